@@ -1,0 +1,68 @@
+"""Checks of arguments. Every error names the argument, the value and what would be accepted."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+
+def real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return `value` as a finite float between `low` and `high`, both included."""
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise TypeError(f"{name} must be a real number, got {value!r}")
+    number = float(value)
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be a finite number, got {number}")
+    _within(name, number, low, high)
+    return number
+
+
+def non_negative(name: str, value: object) -> float:
+    return real(name, value, 0)
+
+
+def positive(name: str, value: object) -> float:
+    number = real(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be greater than 0, got {number:g}")
+    return number
+
+
+def integer(name: str, value: object, low: float = 0, high: float = math.inf) -> int:
+    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
+        raise TypeError(f"{name} must be an integer, got {value!r}")
+    _within(name, int(value), low, high)
+    return int(value)
+
+
+def flag(name: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+
+
+def choice(name: str, value: object, options: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+
+
+def function(name: str, value: object, arguments: str) -> None:
+    if not callable(value):
+        raise TypeError(f"{name} must be a function of ({arguments}), got {value!r}")
+
+
+def instance(name: str, value: object, kind: Any, example: str) -> None:
+    if not isinstance(value, kind):
+        hint = ": call the class to make one" if isinstance(value, type) else ""
+        raise TypeError(f"{name} must be {example}, got {value!r}{hint}")
+
+
+def fields(description: object, **checks: Any) -> None:
+    """Check the named fields of a frozen dataclass, and store them as the checks return them."""
+    for name, check in checks.items():
+        object.__setattr__(description, name, check(name, getattr(description, name)))
+
+
+def _within(name: str, number: float, low: float, high: float) -> None:
+    if not low <= number <= high:
+        limits = f"at least {low}" if high == math.inf else f"between {low} and {high}"
+        raise ValueError(f"{name} must be {limits}, got {number}")

@@ -1,0 +1,165 @@
+"""Contracts: what is paid. All are continuously monitored, and valued today."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from . import _checks as check
+
+KNOCKS = ("down-out", "down-in", "up-out", "up-in")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contract:
+    maturity: float
+
+    def __post_init__(self) -> None:
+        check.fields(self, maturity=check.positive)
+
+    def _check_spot(self, spot: float) -> None:
+        """Refuse a contract whose history contradicts today's price."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Option(Contract):
+    kind: Literal["call", "put"] = "call"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check.choice("kind", self.kind, ("call", "put"))
+
+    @property
+    def _sign(self) -> float:
+        return 1.0 if self.kind == "call" else -1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class _StruckOption(_Option):
+    strike: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check.fields(self, strike=check.non_negative)
+
+
+@dataclass(frozen=True, kw_only=True)
+class European(_StruckOption):
+    """Pays ``max(S - strike, 0)`` at maturity, or for a put ``max(strike - S, 0)``.
+
+    >>> European(strike=1, maturity=1, kind="put")
+    European(maturity=1.0, kind='put', strike=1.0)
+    """
+
+
+@dataclass(frozen=True, kw_only=True)
+class Digital(_StruckOption):
+    """Pays `cash` if the asset ends above the strike, or for a put if it does not.
+
+    >>> Digital(strike=1, maturity=1).cash
+    1.0
+    """
+
+    cash: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check.fields(self, cash=check.real)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Asian(_StruckOption):
+    """A call or put on the asset's continuous average from today to maturity.
+
+    >>> Asian(strike=1, maturity=1).average
+    'arithmetic'
+    """
+
+    average: Literal["arithmetic", "geometric"] = "arithmetic"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check.choice("average", self.average, ("arithmetic", "geometric"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lookback(_Option):
+    """An option on the lowest or highest price.
+
+    Without a strike, a call pays ``S - min`` and a put ``max - S``. With one, a call pays ``max(max - strike, 0)``
+    and a put ``max(strike - min, 0)``. `extremum` is that minimum or maximum so far; by default, the spot.
+
+    >>> Lookback(maturity=1).strike is None
+    True
+    """
+
+    strike: float | None = None
+    extremum: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.strike is not None:
+            check.fields(self, strike=check.non_negative)
+        if self.extremum is not None:
+            check.fields(self, extremum=check.positive)
+
+    @property
+    def _tracks_maximum(self) -> bool:
+        return (self.kind == "call") == (self.strike is not None)
+
+    def _check_spot(self, spot: float) -> None:
+        if self.extremum is not None and (self.extremum < spot if self._tracks_maximum else self.extremum > spot):
+            which, bound = ("maximum", "at least") if self._tracks_maximum else ("minimum", "at most")
+            raise ValueError(
+                f"extremum is this lookback's {which} so far, so it must be {bound} the spot {spot:g}, "
+                f"got {self.extremum:g}"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Barrier(_StruckOption):
+    """A European that dies (``"down-out"``, ``"up-out"``) or is born (``"down-in"``, ``"up-in"``) at the barrier.
+
+    An out pays `rebate` at the hit; an in that was never hit pays it at maturity. A spot at or beyond the barrier
+    counts as a hit today.
+
+    >>> Barrier(strike=1, barrier=0.85, maturity=1).knock
+    'down-out'
+    """
+
+    barrier: float
+    knock: Literal["down-out", "down-in", "up-out", "up-in"] = "down-out"
+    rebate: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check.fields(self, barrier=check.positive, rebate=check.non_negative)
+        check.choice("knock", self.knock, KNOCKS)
+
+    @property
+    def _up(self) -> bool:
+        return self.knock.startswith("up")
+
+    @property
+    def _out(self) -> bool:
+        return self.knock.endswith("out")
+
+    def _touched(self, spot: float) -> bool:
+        return spot >= self.barrier if self._up else spot <= self.barrier
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terminal(Contract):
+    """Pays any function of the final state.
+
+    `payoff` returns one value for each path. Under `GBM`, `CEV` and `LocalVolatility` it is given the array of final
+    prices. Under `Heston` it is given two rows, price and variance, and under `SDE` a row for each component.
+
+    >>> Terminal(payoff=lambda s: s**2, maturity=1).payoff(3.0)
+    9.0
+    """
+
+    payoff: Callable[..., Any]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check.function("payoff", self.payoff, "x")
