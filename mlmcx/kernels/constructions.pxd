@@ -1,0 +1,10 @@
+from .rows cimport Rows
+
+
+cdef class Construction:
+    cdef int steps
+    cdef Rows storage
+
+    cdef int prepare(self, int steps, int lanes) except -1
+    cdef int slot(self, int coordinate) noexcept nogil
+    cdef void apply(self, double* rows, Py_ssize_t stride, int lanes) noexcept nogil
