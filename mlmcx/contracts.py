@@ -1,23 +1,46 @@
 """Contracts: what is paid. All are continuously monitored, and valued today."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from . import _checks as check
+from .kernels import asian, barrier, callbacks, core, digital, european, lookback
+from .models import SDE, Heston, Model
+from .user_functions import checked_payoff
 
 KNOCKS = ("down-out", "down-in", "up-out", "up-in")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Contract:
+    """The base class of contracts. To add a compiled one, subclass it as a frozen dataclass and define `kernel`.
+
+    >>> isinstance(European(strike=1, maturity=1), Contract)
+    True
+    """
+
     maturity: float
+
+    _smoothings: ClassVar[tuple[str, ...]] = ("bridge", "none")
 
     def __post_init__(self) -> None:
         check.fields(self, maturity=check.positive)
 
+    def kernel(self, model: Model, smoothing: str) -> core.Payoff:
+        """Return a new compiled payoff. It is called for every chunk of samples, from any thread."""
+        raise NotImplementedError(f"{type(self).__name__} must define kernel(model, smoothing)")
+
     def _check_spot(self, spot: float) -> None:
         """Refuse a contract whose history contradicts today's price."""
+
+    def _weak_order(self, smoothing: str, exact_bridges: bool) -> float:
+        """The best order that this payoff's own approximations allow; infinite if it makes none.
+
+        `exact_bridges` says that between its points the path really is a Brownian bridge in log(S).
+        """
+        return 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +73,15 @@ class European(_StruckOption):
     European(maturity=1.0, kind='put', strike=1.0)
     """
 
+    _smoothings = ("bridge", "none", "conditional")
+
+    def kernel(self, model: Model, smoothing: str) -> core.Payoff:
+        payoff = european.ConditionalEuropean if smoothing == "conditional" else european.European
+        return payoff(self._sign, self.strike)
+
+    def _weak_order(self, smoothing: str, exact_bridges: bool) -> float:
+        return math.inf
+
 
 @dataclass(frozen=True, kw_only=True)
 class Digital(_StruckOption):
@@ -61,9 +93,18 @@ class Digital(_StruckOption):
 
     cash: float = 1.0
 
+    _smoothings = ("bridge", "none", "conditional", "preintegration")
+
     def __post_init__(self) -> None:
         super().__post_init__()
         check.fields(self, cash=check.real)
+
+    def kernel(self, model: Model, smoothing: str) -> core.Payoff:
+        payoff = {"bridge": digital.SmoothedDigital, "conditional": digital.ConditionalDigital}.get(smoothing)
+        return (payoff or digital.Digital)(self._sign, self.strike, self.cash)
+
+    def _weak_order(self, smoothing: str, exact_bridges: bool) -> float:
+        return math.inf
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +120,13 @@ class Asian(_StruckOption):
     def __post_init__(self) -> None:
         super().__post_init__()
         check.choice("average", self.average, ("arithmetic", "geometric"))
+
+    def kernel(self, model: Model, smoothing: str) -> core.Payoff:
+        payoff = asian.BridgeAsian if smoothing == "bridge" else asian.TrapezoidAsian
+        return payoff(self._sign, self.strike, self.average == "geometric")
+
+    def _weak_order(self, smoothing: str, exact_bridges: bool) -> float:
+        return math.inf if exact_bridges and smoothing == "bridge" and self.average == "geometric" else 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +149,14 @@ class Lookback(_Option):
             check.fields(self, strike=check.non_negative)
         if self.extremum is not None:
             check.fields(self, extremum=check.positive)
+
+    def kernel(self, model: Model, smoothing: str) -> core.Payoff:
+        payoff = lookback.SampledLookback if smoothing == "bridge" else lookback.ShiftedLookback
+        floor = -math.inf if isinstance(model, SDE) else 0.0
+        return payoff(self._tracks_maximum, self.extremum or model.spot, self.strike, floor)
+
+    def _weak_order(self, smoothing: str, exact_bridges: bool) -> float:
+        return math.inf if exact_bridges and smoothing == "bridge" else 1
 
     @property
     def _tracks_maximum(self) -> bool:
@@ -135,6 +191,15 @@ class Barrier(_StruckOption):
         check.fields(self, barrier=check.positive, rebate=check.non_negative)
         check.choice("knock", self.knock, KNOCKS)
 
+    def kernel(self, model: Model, smoothing: str) -> core.Payoff:
+        payoff = barrier.SurvivalBarrier if smoothing == "bridge" else barrier.IndicatorBarrier
+        return payoff(self._sign, self.strike, self.barrier, self._up, self._out, self.rebate, model.rate)
+
+    def _weak_order(self, smoothing: str, exact_bridges: bool) -> float:
+        if smoothing == "none":
+            return 0.5
+        return math.inf if exact_bridges else 1
+
     @property
     def _up(self) -> bool:
         return self.knock.startswith("up")
@@ -163,3 +228,12 @@ class Terminal(Contract):
     def __post_init__(self) -> None:
         super().__post_init__()
         check.function("payoff", self.payoff, "x")
+
+    def kernel(self, model: Model, smoothing: str) -> core.Payoff:
+        if isinstance(model, SDE | Heston):
+            rows = len(model.initial) if isinstance(model, SDE) else 2
+            return callbacks.ArrayPayoff(checked_payoff(self.payoff, whole_state=True), rows)
+        return callbacks.ArrayPayoff(checked_payoff(self.payoff, whole_state=False), 1)
+
+    def _weak_order(self, smoothing: str, exact_bridges: bool) -> float:
+        return math.inf

@@ -1,0 +1,1 @@
+"""Tables, figures and progress bars. They know nothing of what they show."""

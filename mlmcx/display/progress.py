@@ -1,0 +1,39 @@
+"""A progress bar that appears only once a run has turned out to be long."""
+
+import sys
+import time
+from typing import Any
+
+from .. import _checks as check
+
+DELAY = 1.0  # seconds
+
+
+class Progress:
+    def __init__(self, wanted: bool | None) -> None:
+        if wanted is not None:
+            check.flag("progress", wanted)
+        self.wanted, self.started = wanted, time.perf_counter()
+        self.bar: Any = None
+
+    def show(self, done: float, planned: float) -> None:
+        """The plan grows as an adaptive estimator learns more."""
+        if self.bar is None:
+            if self.wanted is False or time.perf_counter() - self.started < DELAY:
+                return
+            self.wanted = self.wanted or _someone_is_watching()
+            if not self.wanted:
+                return
+            from tqdm import tqdm
+
+            self.bar = tqdm(total=planned, initial=done, unit=" steps", unit_scale=True, leave=False)
+        self.bar.total = planned
+        self.bar.update(done - self.bar.n)
+
+    def close(self) -> None:
+        if self.bar is not None:
+            self.bar.close()
+
+
+def _someone_is_watching() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

@@ -1,0 +1,71 @@
+"""All that an estimator knows of a problem: levels, what a sample on each costs, and the moments of samples i to j."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from typing import Any
+
+from . import _checks as check
+from .kernels.moments import Tally
+
+
+class Hierarchy(ABC):
+    """A level is `coupled` if its samples are corrections, fine minus coarse. The coarsest level of a run is not."""
+
+    source: object  # the description that it was made from
+    method: str
+    max_level: int
+    fixed_finest = False  # the law of every level depends on max_level, so that must be the finest
+    weak_order: float | None = None  # None if unknown, infinite if every level is exact
+    randomisations = 0  # of quasi-random points; 0 for independent samples
+    most_samples = 2**62  # on one level
+    runs_user_code = False  # which may not be safe in threads, and which a description cannot identify
+    runs_python = False
+    probe_samples = 4096  # enough to tell two users' functions apart, and cheap
+
+    @abstractmethod
+    def tally(self, level: int, coupled: bool, seed: int, start: int, stop: int) -> Tally:
+        """The moments of the samples from `start` up to `stop`: a pure function of its arguments."""
+
+    @abstractmethod
+    def cost(self, level: int) -> float:
+        """Of one sample, as it is reported."""
+
+    @abstractmethod
+    def work(self, level: int, coupled: bool) -> float:
+        """Proportional to the time that one sample really takes."""
+
+    @abstractmethod
+    def chunk(self, level: int, coupled: bool) -> tuple[int, float]:
+        """How many samples to ask of `tally` at once, and roughly how many nanoseconds each takes."""
+
+    def identity(self, seed: int, coarsest: int) -> dict[str, Any]:
+        """What tells this problem from another: its description and, for a user's functions, some of their values."""
+        probe = []
+        if self.runs_user_code:
+            for level in range(coarsest, min(coarsest + 1, self.max_level) + 1):
+                fine = self.tally(level, level > coarsest, seed, 0, self.probe_samples).fine
+                probe += [fine.mean, fine.variance]
+        return {"description": _describe(self.source), "probe": probe}
+
+
+def hierarchy_of(sampler: Any) -> Hierarchy:
+    hierarchy = getattr(sampler, "_hierarchy", None)
+    if not isinstance(hierarchy, Hierarchy):
+        check.instance("sampler", sampler, Hierarchy, "a Sampler(model, contract) or a LevelFunction")
+    assert isinstance(hierarchy, Hierarchy)
+    return hierarchy
+
+
+def _describe(value: Any) -> Any:
+    """A description as plain JSON values."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, tuple | list):
+        return [_describe(item) for item in value]
+    if callable(value):
+        return "function"
+    if dataclasses.is_dataclass(value):
+        return {"type": type(value).__name__} | {
+            field.name: _describe(getattr(value, field.name)) for field in dataclasses.fields(value)
+        }
+    return type(value).__name__

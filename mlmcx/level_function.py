@@ -1,0 +1,85 @@
+"""Any multilevel problem at all, given as a function of the level."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _checks as check
+from .hierarchy import Hierarchy
+from .kernels.moments import Moments, Tally
+from .seeds import stream
+from .user_functions import checked_values, naming_level
+
+
+@dataclass(frozen=True)
+class LevelFunction:
+    """A problem for `mlmc`, `pilot_mlmc`, `monte_carlo`, `convergence` and `complexity`, in place of a `Sampler`.
+
+    ``function(level, count, rng)`` returns two arrays of `count` values, fine and coarse, drawing its randomness from
+    the NumPy generator `rng` alone. The coarse values on level l must have the same mean as the fine ones on level
+    l - 1; on level 0 they are ignored. ``cost(level)`` is the cost of one sample in any unit, by default 2ˡ. Without
+    `weak_order`, α is fitted as the run goes. No level beyond `max_level` is asked for.
+
+    >>> import mlmcx as mx
+    >>> def nested(level, count, rng):  # E[max(E[X + Y | X], 0)], with 2ˡ inner samples
+    ...     inner = rng.normal(size=(count, 1)) + rng.normal(size=(count, 2**level))
+    ...     halves = inner.reshape(count, min(2, 2**level), -1).mean(axis=2)
+    ...     return np.maximum(inner.mean(axis=1), 0), np.maximum(halves, 0).mean(axis=1)
+    >>> round(mx.mlmc(LevelFunction(nested), rmse=5e-3, seed=1).value, 1)
+    0.4
+    """
+
+    function: Callable[[int, int, np.random.Generator], tuple[Any, Any]]
+    _: KW_ONLY
+    cost: Callable[[int], float] | None = None
+    weak_order: float | None = None
+    max_level: int = 16
+
+    def __post_init__(self) -> None:
+        check.function("function", self.function, "level, count, rng")
+        if self.cost is not None:
+            check.function("cost", self.cost, "level")
+        if self.weak_order is not None:
+            check.fields(self, weak_order=check.positive)
+        check.integer("max_level", self.max_level, 1, 60)
+
+    @property
+    def _hierarchy(self) -> Hierarchy:
+        return _FunctionHierarchy(self)
+
+
+class _FunctionHierarchy(Hierarchy):
+    runs_user_code = runs_python = True
+    probe_samples = 16  # one sample may be a whole PDE
+
+    def __init__(self, problem: LevelFunction) -> None:
+        self.source = self.problem = problem
+        self.max_level, self.weak_order = int(problem.max_level), problem.weak_order
+        self.method = f"level function {getattr(problem.function, '__name__', type(problem.function).__name__)}"
+
+    def tally(self, level: int, coupled: bool, seed: int, start: int, stop: int) -> Tally:
+        function, shape = self.problem.function, (stop - start,)
+        rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(stream(level, coupled), start))))
+        with naming_level(level):
+            pair: Any = function(level, stop - start, rng)
+        if not isinstance(pair, tuple | list) and np.shape(pair) != (2, *shape) or len(pair) != 2:
+            raise ValueError(f"on level {level}, the {self.method} must return two arrays, fine and coarse")
+        with naming_level(level):
+            fine = checked_values("the level function", function, pair[0], shape)
+            moments = Moments.of(fine)
+            if not coupled:
+                return Tally(moments, moments, Moments())
+            coarse = checked_values("the level function", function, pair[1], shape)
+        return Tally(Moments.of(fine - coarse), moments, Moments.of(coarse))
+
+    def cost(self, level: int) -> float:
+        return check.positive(f"cost({level})", self.problem.cost(level)) if self.problem.cost else 2**level
+
+    def work(self, level: int, coupled: bool) -> float:
+        return self.cost(level)
+
+    def chunk(self, level: int, coupled: bool) -> tuple[int, float]:
+        growth = self.cost(level) / self.cost(0)
+        return int(min(max(2**21 / growth, 1), 2**14)), 30 * growth

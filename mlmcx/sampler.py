@@ -1,0 +1,129 @@
+"""The sampler: a model, a contract and a method, checked against each other."""
+
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Literal
+
+from . import _checks as check
+from .contracts import Asian, Contract, European
+from .models import CEV, GBM, Heston, Model, ScalarModel
+from .noise import Binomial, Gaussian, Noise
+from .path_hierarchy import PathHierarchy
+from .quasi_noise import QuasiNoise
+from .schemes import ExactVariance, Scheme, SplitVariance, default_scheme
+from .seeds import resolve_seed
+from .user_functions import Array
+
+SMOOTHINGS = ("bridge", "none", "conditional", "preintegration")
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """A problem and a method for it, to hand to an estimator or a study. Level l takes 2ˡ steps.
+
+    `scheme` is by default `Milstein` for one factor, `NinomiyaVictoir` or else `ExactVariance` for `Heston`, and
+    `GilesSzpruch` for an `SDE`. `smoothing` says how the payoff is found from a path's points:
+
+    - ``"bridge"``: Giles's constructions, which treat each step as a Brownian bridge.
+    - ``"none"``: what they improve on: the trapezoid, the shifted extremum and raw indicators.
+    - ``"conditional"``: for a `European` or `Digital` under `SplitVariance` or `ExactVariance`, the expected payoff
+      given the path of the variance.
+    - ``"preintegration"``: for a `Digital` under one factor and quasi-random noise, the probability given all but the
+      first coordinate.
+
+    With `parity`, a European or arithmetic Asian call is sampled as the put plus the forward. The put is bounded,
+    so its error bar holds however heavy the asset's tail.
+
+    >>> import mlmcx as mx
+    >>> sampler = Sampler(mx.GBM(spot=1, rate=0.05, volatility=0.2), mx.Asian(strike=1, maturity=1))
+    >>> sampler.scheme, sampler.noise
+    (Milstein(log=False), Gaussian())
+    """
+
+    model: Model
+    contract: Contract
+    _: KW_ONLY
+    scheme: Scheme | None = None
+    noise: Noise = Gaussian()  # noqa: RUF009 (it is frozen)
+    smoothing: Literal["bridge", "none", "conditional", "preintegration"] = "bridge"
+    parity: bool = False
+
+    def __post_init__(self) -> None:
+        check_problem(self.model, self.contract)
+        scheme = default_scheme(self.model) if self.scheme is None else self.scheme
+        check.instance("scheme", scheme, Scheme, "a scheme such as Milstein()")
+        check.instance("noise", self.noise, Noise, "noise such as Gaussian() or Sobol()")
+        object.__setattr__(self, "scheme", scheme)
+        scheme._check_model(self.model)
+        if isinstance(self.noise, Binomial) and not scheme._takes_binomial_noise:
+            raise ValueError(
+                f"noise Binomial does not suit the scheme {type(scheme).__name__}, whose order needs normal "
+                "increments: use Gaussian(), or one of the schemes Euler, ImplicitMilstein and LampertiEuler"
+            )
+        self._check_smoothing()
+        check.flag("parity", self.parity)
+        if self.parity and not has_parity(self.model, self.contract):
+            raise ValueError(
+                "parity=True needs a European or arithmetic Asian call under GBM, Heston, or CEV with elasticity at "
+                f"most 1, got {self.contract} under {type(self.model).__name__}: use parity=False"
+            )
+
+    def sample(self, level: int, count: int, *, seed: int | None = None) -> tuple[Array, Array]:
+        """The discounted fine and coarse payoffs of a level's first `count` samples. On level 0 the coarse are 0.
+
+        >>> import mlmcx as mx
+        >>> sampler = Sampler(mx.GBM(spot=1, rate=0.05, volatility=0.2), mx.European(strike=1, maturity=1))
+        >>> fine, coarse = sampler.sample(4, 10_000, seed=1)
+        >>> bool((fine - coarse).var() < fine.var() / 10_000)
+        True
+        """
+        level = check.integer("level", level, 0, self._hierarchy.max_level)
+        count = check.integer("count", count, 1, self._hierarchy.most_samples)
+        return self._hierarchy.sample(level, resolve_seed(seed), count)
+
+    @cached_property
+    def _hierarchy(self) -> PathHierarchy:
+        assert self.scheme is not None
+        return PathHierarchy(self, self.model, self.contract, self.scheme, self.noise, self.smoothing, self.parity)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_hierarchy"}
+
+    def _check_smoothing(self) -> None:
+        check.choice("smoothing", self.smoothing, SMOOTHINGS)
+        if self.smoothing not in self.contract._smoothings:
+            raise ValueError(
+                f"smoothing {self.smoothing!r} does not suit the contract {type(self.contract).__name__}: use one of "
+                f"{', '.join(map(repr, self.contract._smoothings))}"
+            )
+        if self.smoothing == "conditional" and not isinstance(self.scheme, SplitVariance | ExactVariance):
+            raise ValueError(f"smoothing 'conditional' needs SplitVariance() or ExactVariance(), got {self.scheme}")
+        if self.smoothing == "preintegration" and not (
+            isinstance(self.model, ScalarModel)
+            and isinstance(self.noise, QuasiNoise)
+            and self.noise.construction != "cholesky"
+        ):
+            raise ValueError(
+                "smoothing 'preintegration' needs a one-factor model and quasi-random noise whose first coordinate is "
+                f"W(T), such as Sobol(construction='bridge'), got {type(self.model).__name__} and {self.noise}"
+            )
+
+
+def check_problem(model: Model, contract: Contract) -> None:
+    check.instance("model", model, Model, "a model such as GBM(spot=1, rate=0.05, volatility=0.2)")
+    check.instance("contract", contract, Contract, "a contract such as European(strike=1, maturity=1)")
+    contract._check_spot(model.spot)
+    for name in ("rate", "dividend"):
+        if abs(getattr(model, name, 0) * contract.maturity) > 100:
+            raise ValueError(
+                f"{name} times maturity must be between -100 and 100, got {getattr(model, name):g} times "
+                f"{contract.maturity:g}: give a rate of 5% as 0.05, and the maturity in years"
+            )
+
+
+def has_parity(model: Model, contract: Contract) -> bool:
+    """Whether the contract is a call on something whose mean is known, as the discounted asset is a martingale."""
+    martingale = isinstance(model, GBM | Heston) or (isinstance(model, CEV) and model.elasticity <= 1)
+    if isinstance(contract, European) or (isinstance(contract, Asian) and contract.average == "arithmetic"):
+        return martingale and contract.kind == "call"
+    return False
