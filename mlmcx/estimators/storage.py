@@ -1,0 +1,50 @@
+"""The file that an estimate is saved in: JSON with a format version and a checksum, replaced atomically."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+FORMAT = "mlmcx estimate"
+VERSION = 1
+
+
+def write(path: str | os.PathLike[str], estimate: dict[str, Any]) -> None:
+    target = Path(os.path.realpath(path))
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot save to {path}: the folder {target.parent} does not exist")
+    document = {"format": FORMAT, "version": VERSION, "sha256": _checksum(estimate), "estimate": estimate}
+    draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.tmp")
+    try:
+        with draft.open("x", encoding="utf-8") as file:
+            json.dump(document, file, allow_nan=False)
+            file.write("\n")
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read(path: str | os.PathLike[str]) -> dict[str, Any]:
+    try:
+        document = json.loads(Path(path).read_bytes())  # from bytes, so that an editor's byte-order mark is no harm
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is damaged, or is not a saved estimate: it is not valid JSON ({error})") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise ValueError(f'{path} is not a saved estimate: it lacks "format": "{FORMAT}"')
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise ValueError(f"{path} is damaged: its format version is {version!r}")
+    if version > VERSION:
+        raise ValueError(f"{path} has format version {version}, newer than this mlmcx reads ({VERSION}): upgrade mlmcx")
+    estimate = document.get("estimate")
+    if not isinstance(estimate, dict) or document.get("sha256") != _checksum(estimate):
+        raise ValueError(f"{path} is damaged: its contents do not match its checksum")
+    return estimate
+
+
+def _checksum(estimate: dict[str, Any]) -> str:
+    """Of the values, not the bytes, so that reformatting a file does not damage it."""
+    return hashlib.sha256(json.dumps(estimate, sort_keys=True).encode()).hexdigest()
