@@ -1,8 +1,46 @@
-"""Multilevel Monte Carlo and quasi-Monte Carlo on vectorised Cython kernels."""
+"""Multilevel Monte Carlo and quasi-Monte Carlo on vectorised Cython kernels.
 
-from .contracts import Asian, Barrier, Digital, European, Lookback, Terminal
+>>> import mlmcx as mx
+>>> model, option = mx.GBM(spot=1, rate=0.05, volatility=0.2), mx.Asian(strike=1, maturity=1)
+>>> abs(mx.price(model, option, rmse=1e-5, seed=1).value - mx.exact_price(model, option)) < 5e-5
+True
+"""
+
+from .contracts import Asian, Barrier, Contract, Digital, European, Lookback, Terminal
+from .estimators.adaptive import mlmc
+from .estimators.estimate import ConvergenceWarning, Estimate
+from .estimators.guarded import guarded_mlqmc
+from .estimators.pilot import pilot_mlmc
+from .estimators.quasi import mlqmc
+from .estimators.single_level import monte_carlo
+from .exact import exact_price
+from .level_function import LevelFunction
 from .models import CEV, GBM, SDE, Heston, LocalVolatility
+from .noise import Binomial, Gaussian
+from .pricing import price
+from .quasi_noise import Halton, Lattice, Sobol
+from .sampler import Sampler
+from .schemes import (
+    Euler,
+    ExactVariance,
+    GilesSzpruch,
+    ImplicitMilstein,
+    LampertiEuler,
+    Milstein,
+    NinomiyaVictoir,
+    Scheme,
+    SplitVariance,
+)
+from .studies.complexity import complexity
+from .studies.convergence import convergence
+from .studies.strong import strong_convergence
 
 __version__ = "1.0.0"
 
-__all__ = ["CEV", "GBM", "SDE", "Asian", "Barrier", "Digital", "European", "Heston", "LocalVolatility", "Lookback", "Terminal"]
+__all__ = [
+    "CEV", "GBM", "SDE", "Asian", "Barrier", "Binomial", "Contract", "ConvergenceWarning", "Digital", "Estimate",
+    "Euler", "European", "ExactVariance", "Gaussian", "GilesSzpruch", "Halton", "Heston", "ImplicitMilstein",
+    "LampertiEuler", "Lattice", "LevelFunction", "LocalVolatility", "Lookback", "Milstein", "NinomiyaVictoir",
+    "Sampler", "Scheme", "Sobol", "SplitVariance", "Terminal", "complexity", "convergence", "exact_price",
+    "guarded_mlqmc", "mlmc", "mlqmc", "monte_carlo", "pilot_mlmc", "price", "strong_convergence",
+]  # fmt: skip

@@ -1,0 +1,1 @@
+"""Estimators, one algorithm a file. They know nothing of finance, only the moments of samples on levels."""

@@ -1,0 +1,100 @@
+"""Adaptive multilevel Monte Carlo, from Giles, "Multilevel Monte Carlo path simulation"."""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from typing import Unpack
+
+from .. import _checks as check
+from .bias import geometric_tail
+from .estimate import Estimate
+from .run import Run, RunOptions
+
+INITIAL_SAMPLES = 256
+GROWTH = 32  # a small sample's variance is rough, so it may ask for only this many times more
+SEARCH_COST = 2**20  # how long to look for a payoff that is not constant
+
+
+def mlmc(
+    sampler: object,
+    *,
+    rmse: float,
+    seed: int | None = None,
+    workers: int | Executor | None = None,
+    coarsest_level: int = 0,
+    min_level: int | None = None,
+    initial_samples: int = INITIAL_SAMPLES,
+    extrapolate: bool = False,
+    **options: Unpack[RunOptions],
+) -> Estimate:
+    """Estimate by multilevel Monte Carlo, adding samples and levels until variance and squared bias are each rmse²/2.
+
+    The levels run from `coarsest_level` to at least `min_level`, by default three above it. Each starts with
+    `initial_samples`. `extrapolate` applies Richardson extrapolation to the last one. The noise must be pseudo-random.
+
+    >>> import mlmcx as mx
+    >>> sampler = mx.Sampler(mx.GBM(spot=1, rate=0.05, volatility=0.2), mx.European(strike=1, maturity=1))
+    >>> round(mlmc(sampler, rmse=1e-4, seed=1).value, 2)
+    0.1
+    """
+    run = Run(
+        sampler, "MLMC", mlmc_bias, rmse=rmse, seed=seed, workers=workers, options=options,
+        coarsest_level=coarsest_level, extrapolate=extrapolate,
+    )  # fmt: skip
+    refuse_quasi_random(run, "mlmc")
+    min_level = run.coarsest + 3 if min_level is None else check.integer("min_level", min_level, 0, run.max_level)
+    with run:
+        adapt(run, min_level, check.integer("initial_samples", initial_samples, 2))
+    return run.result()
+
+
+def adapt(run: Run, min_level: int, initial_samples: int = INITIAL_SAMPLES) -> None:
+    run.sample(dict.fromkeys(run.first_levels(min_level), initial_samples))
+    look_for_variance(run)
+    while True:
+        reduce_variance(run, run.tolerance / 2)
+        if mlmc_bias(run) ** 2 <= run.tolerance / 2:
+            return
+        run.sample({run.next_level(): initial_samples})
+
+
+def mlmc_bias(run: Run) -> float:
+    return geometric_tail([correction.mean for correction in run.corrections()[-3:]], run.order)
+
+
+def optimal_samples(variances: Mapping[int, float], works: Mapping[int, float], target: float) -> dict[int, float]:
+    """The cheapest Nₗ with Σ Vₗ/Nₗ = target: by a Lagrange multiplier, they are proportional to √(Vₗ/Cₗ)."""
+    scale = sum(math.sqrt(variances[level] * works[level]) for level in variances) / target
+    return {level: scale * math.sqrt(variances[level] / works[level]) for level in variances}
+
+
+def reduce_variance(run: Run, target: float) -> None:
+    """Add samples until the variance of the estimate is at most `target`."""
+    while True:
+        variances = {level: run.weight(level) ** 2 * run.moments(level).variance for level in run.levels}
+        for level in run.levels[2:]:
+            # Few samples can miss the rare large corrections, so do not believe that β is above 3.
+            variances[level] = max(variances[level], run.moments(level - 1).variance / 8)
+        wanted = optimal_samples(variances, {level: run.work(level) for level in run.levels}, target)
+        if all(wanted[level] <= run.moments(level).count for level in run.levels):
+            return
+        run.foresee(run.ledger.cost + run.ledger.cost_to_reach(wanted))
+        run.sample({level: math.ceil(min(wanted[level], GROWTH * run.moments(level).count)) for level in run.levels})
+
+
+def look_for_variance(run: Run) -> None:
+    """If every payoff so far was the same, they may all have missed a rare one. Look harder before reporting ± 0."""
+    finest = run.levels[-1]
+    while all(run.moments(level).variance == 0 for level in run.levels):
+        count = 4 * run.moments(finest).count
+        if count * run.hierarchy.cost(finest) > SEARCH_COST * run.hierarchy.cost(0):
+            return
+        run.sample(dict.fromkeys(run.levels, count))
+
+
+def refuse_quasi_random(run: Run, estimator: str) -> None:
+    if run.hierarchy.randomisations:
+        raise ValueError(
+            f"{estimator} cannot use quasi-random noise: its points depend on each other, so their sample variance "
+            "says nothing of the error. Use mlqmc, which compares independent randomisations, or noise=Gaussian()"
+        )

@@ -1,0 +1,214 @@
+"""What every estimator shares: its arguments, its limits, its samples, and the estimate that they add up to."""
+
+import math
+import os
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from types import TracebackType
+from typing import Self, TypedDict
+
+from .. import _checks as check
+from ..hierarchy import hierarchy_of
+from ..kernels.moments import Moments
+from ..ledger import Ledger
+from ..seeds import resolve_seed
+from .bias import Correction, extrapolated, fitted_order
+from .estimate import ConvergenceWarning, Estimate, Level, Plan
+from .resuming import Checkpoint, check_same_problem, earlier_estimate
+
+COST_LIMIT = 1e12  # about half an hour of one core, for Milstein steps
+
+
+class RunOptions(TypedDict, total=False):
+    """The keyword arguments that `price` and every estimator take."""
+
+    max_level: int | None
+    max_cost: float | None
+    progress: bool | None
+    resume: Estimate | None
+    checkpoint: str | os.PathLike[str] | None
+
+
+class LimitError(Exception):
+    """Ends a run at one of its limits, with the best estimate so far."""
+
+
+class Run:
+    """Use it as a context. On the way out it saves any checkpoint, and hands an exception the estimate so far."""
+
+    def __init__(
+        self,
+        sampler: object,
+        name: str,
+        bias_rule: Callable[["Run"], float],
+        *,
+        rmse: float,
+        seed: int | None,
+        workers: int | Executor | None,
+        options: RunOptions,
+        coarsest_level: int = 0,
+        extrapolate: bool = False,
+    ) -> None:
+        self.started = time.perf_counter()
+        if unknown := options.keys() - RunOptions.__annotations__.keys():
+            raise TypeError(f"unknown argument {min(unknown)!r}; the shared ones are {', '.join(RunOptions.__annotations__)}")
+        self.hierarchy = hierarchy = hierarchy_of(sampler)
+        self.rmse = check.positive("rmse", rmse)
+        self.tolerance = max(self.rmse, 1e-150) ** 2  # the mean square error allowed
+        self.bias_rule, self.extrapolate = bias_rule, extrapolate
+        check.flag("extrapolate", extrapolate)
+        if extrapolate and hierarchy.weak_order is None:
+            raise ValueError("extrapolate=True needs a known order: give the LevelFunction its weak_order")
+        self.method = f"{name}{' with Richardson extrapolation' * extrapolate}: {hierarchy.method}"
+
+        max_level, max_cost = options.get("max_level"), options.get("max_cost")
+        self.max_level = hierarchy.max_level
+        if max_level is not None:
+            lowest = hierarchy.max_level if hierarchy.fixed_finest else 0
+            self.max_level = check.integer("max_level", max_level, lowest, hierarchy.max_level)
+        self.coarsest = check.integer("coarsest_level", coarsest_level, 0, self.max_level)
+        self.max_cost = None if max_cost is None else check.positive("max_cost", max_cost)
+        self.plan: Plan | None = None
+        self.shortfall: str | None = None
+        self.finished = False
+
+        self.checkpoint = options.get("checkpoint")
+        earlier = earlier_estimate(options.get("resume"), self.checkpoint)
+        self.seed = earlier.seed if earlier and seed is None else resolve_seed(seed)
+        self.ledger = Ledger(hierarchy, self.seed, workers, options.get("progress"), self.coarsest)
+        if earlier:
+            self._adopt(earlier)
+        else:
+            self.problem = hierarchy.identity(self.seed, self.coarsest)
+        if self.checkpoint is not None:
+            self.ledger.after_chunk = Checkpoint(self.checkpoint, self.estimate).save_if_due
+
+    def _adopt(self, earlier: Estimate) -> None:
+        coarsest = earlier.levels[0].level
+        self.problem = self.hierarchy.identity(earlier.seed, min(coarsest, self.max_level))
+        check_same_problem(earlier._problem, self.problem)
+        for name, old, new in (("seed", earlier.seed, self.seed), ("coarsest level", coarsest, self.coarsest)):
+            if old != new:
+                raise ValueError(f"cannot resume an estimate whose {name} is {old} with {name} {new}: use the same")
+        for row, tally in zip(earlier.levels, earlier._tallies, strict=True):
+            self.ledger.add(row.level, tally)
+        self.started -= earlier.seconds
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> bool:
+        self.ledger.close()
+        if isinstance(error, LimitError):
+            self.shortfall, error = str(error), None
+        self.finished = error is None
+        if error is not None:
+            vars(error)["estimate"] = self.estimate() if self.levels else None
+        if self.checkpoint is not None and self.levels and not isinstance(error, OSError):
+            self.estimate().save(self.checkpoint)
+        return error is None
+
+    @property
+    def levels(self) -> range:
+        return range(self.coarsest, self.coarsest + len(self.ledger.tallies))
+
+    def first_levels(self, min_level: int) -> range:
+        """Those up to `min_level` as far as the limits allow, and any that a resumed estimate brought."""
+        finest = self.max_level if self.hierarchy.fixed_finest else min(min_level, self.max_level)
+        return range(self.coarsest, max(finest + 1, self.coarsest + 1, self.levels.stop))
+
+    def next_level(self) -> int:
+        """The level to add for less bias."""
+        if self.levels.stop > self.max_level:
+            remedy = "the noise's finest_level" if self.hierarchy.fixed_finest else "max_level, if it can be,"
+            raise LimitError(f"the bias is too large on level {self.max_level}; raise {remedy} or ask for a larger rmse")
+        return self.levels.stop
+
+    def moments(self, level: int) -> Moments:
+        return self.ledger.tallies[level].correction
+
+    def work(self, level: int) -> float:
+        return self.hierarchy.work(level, level > self.coarsest)
+
+    def weight(self, level: int) -> float:
+        """Richardson extrapolation adds the corrections to come, as a multiple of the last one."""
+        if self.extrapolate and self.coarsest < level == self.levels[-1]:
+            return 1 + 1 / (2.0**self.order - 1)
+        return 1.0
+
+    def error_variance(self, level: int) -> float:
+        """What this level adds to the variance of the estimate."""
+        return self.weight(level) ** 2 * self.moments(level).error_variance
+
+    @property
+    def order(self) -> float:
+        return self.hierarchy.weak_order or fitted_order(self.corrections())
+
+    def corrections(self) -> list[Correction]:
+        """What each level above the coarsest changed in the estimate."""
+        moments = map(self.moments, self.levels[1:])
+        corrections = [Correction(each.mean, math.sqrt(each.error_variance)) for each in moments]
+        return extrapolated(corrections, self.order) if self.extrapolate else corrections
+
+    def foresee(self, cost: float) -> None:
+        """Refuse a request whose whole cost would pass the limit, unless the user has set a budget."""
+        if self.max_cost is None and cost > COST_LIMIT:
+            raise ValueError(
+                f"rmse={self.rmse:g} would take about {cost:.1e} time steps or more, and the limit is {COST_LIMIT:.0e}: "
+                "ask for a larger rmse, or set max_cost to what you are willing to spend"
+            )
+
+    def sample(self, counts: Mapping[int, int]) -> None:
+        """Bring these levels up to these counts, or as near as `max_cost` allows."""
+        ledger = self.ledger
+        if self.max_cost is None or ledger.cost + (more := ledger.cost_to_reach(counts)) <= self.max_cost:
+            self.foresee(ledger.cost)
+            ledger.fill(counts)
+            return
+        unit = self.hierarchy.randomisations or 1
+        share = max(self.max_cost - ledger.cost, 0) / (more or 1)
+        for level, count in counts.items():
+            affordable = ledger.count(level) + int(share * (count - ledger.count(level))) // unit * unit
+            if level == self.coarsest:
+                affordable = max(affordable, unit, 2)  # the least that makes an estimate
+            if affordable >= 2 and level <= self.levels.stop:
+                ledger.fill({level: affordable})
+        raise LimitError(f"it would cost more than max_cost={self.max_cost:g}; raise that or ask for a larger rmse")
+
+    def estimate(self) -> Estimate:
+        rows = tuple(
+            Level(
+                level=level,
+                samples=moments.count,
+                mean=moments.mean,
+                variance=moments.variance,
+                std_error=math.sqrt(moments.error_variance),
+                cost=moments.count * self.hierarchy.cost(level),
+            )
+            for level, moments in ((level, self.moments(level)) for level in self.levels)
+        )
+        std_error, bias = math.sqrt(sum(map(self.error_variance, self.levels))), self.bias_rule(self)
+        return Estimate(
+            value=math.fsum(self.weight(row.level) * row.mean for row in rows),
+            std_error=std_error,
+            bias=bias,
+            converged=self.finished and self.shortfall is None and math.hypot(std_error, bias) <= self.rmse,
+            cost=sum(row.cost for row in rows),
+            seconds=time.perf_counter() - self.started,
+            seed=self.seed,
+            method=self.method,
+            levels=rows,
+            plan=self.plan,
+            _problem=self.problem,
+            _tallies=tuple(self.ledger.tallies[level] for level in self.levels),
+        )
+
+    def result(self, stacklevel: int = 3) -> Estimate:
+        estimate = self.estimate()
+        if not estimate.converged:
+            cause = self.shortfall or "the bias is too large; use a finer level or ask for a larger rmse"
+            message = f"rmse={self.rmse:g} was not reached (the estimate's is {estimate.rmse:.2g}): {cause}"
+            warnings.warn(message, ConvergenceWarning, stacklevel)
+        return estimate

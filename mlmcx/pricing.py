@@ -1,0 +1,154 @@
+"""`price`: chooses the scheme, noise, smoothing and coarsest level that reach a true error soonest.
+
+The choice depends on the model and the contract alone, never on the tolerance, so that any estimate can be resumed.
+"""
+
+import math
+from concurrent.futures import Executor
+from typing import NamedTuple, Unpack
+
+import numpy as np
+
+from .contracts import Asian, Barrier, Contract, Digital, European, Lookback
+from .estimators.estimate import Estimate
+from .estimators.guarded import run_guarded
+from .estimators.run import RunOptions
+from .models import CEV, GBM, SDE, Heston, LocalVolatility, Model
+from .quasi_noise import Sobol
+from .sampler import Sampler, check_problem, has_parity
+from .schemes import ExactVariance, GilesSzpruch, Milstein, SplitVariance, allows_splitting
+from .user_functions import checked, naming_level
+
+LEAST_STRETCH = 1.4  # enough to make a payoff vanish at the ends of the first coordinate, where QMC is weakest
+MOST_STRETCH = 4.0
+DEEPEST_START = 10
+
+
+class Method(NamedTuple):
+    sampler: Sampler
+    coarsest_level: int = 0
+    extrapolate: bool = False
+
+
+def price(
+    model: Model,
+    contract: Contract,
+    *,
+    rmse: float,
+    seed: int | None = None,
+    workers: int | Executor | None = None,
+    **options: Unpack[RunOptions],
+) -> Estimate:
+    """Price by the quickest simulation whose real root-mean-square error is within `rmse`, in the units of the price.
+
+    There is nothing to tune. The estimate's `method` says what was chosen.
+
+    >>> import mlmcx as mx
+    >>> model = mx.Heston(spot=1, rate=0.05, v0=0.04, kappa=2.6, theta=0.04, sigma=0.25, rho=-0.9)
+    >>> round(price(model, mx.European(strike=1, maturity=1), rmse=1e-5, seed=1).value, 3)
+    0.105
+    """
+    sampler, coarsest, extrapolate = choose_method(model, contract)
+    if isinstance(max_level := options.get("max_level"), int):
+        coarsest = max(min(coarsest, max_level), 0)
+    return run_guarded(sampler, rmse, seed, workers, coarsest, extrapolate, options).result()
+
+
+def choose_method(model: Model, contract: Contract) -> Method:
+    check_problem(model, contract)
+    if isinstance(model, GBM):
+        return _for_gbm(model, contract)
+    if isinstance(model, Heston):
+        return _for_heston(model, contract)
+    if isinstance(model, SDE):
+        # Nothing is known of its time scales, and one long step is the likeliest to leave its domain.
+        return Method(Sampler(model, contract, scheme=GilesSzpruch(), noise=Sobol()), 2)
+    return _for_varying_volatility(model, contract)
+
+
+def _for_gbm(model: GBM, contract: Contract) -> Method:
+    """Steps in the logarithm are exact, and so are the bridges between them: only the arithmetic average needs levels."""
+    deviation = model.volatility * math.sqrt(contract.maturity)
+    stretch, scheme = _stretch(model, contract, deviation), Milstein(log=True)
+    if isinstance(contract, Digital):
+        # Points that fall on either side of a jump can agree by accident. Two steps, the last one smoothed, have none.
+        return Method(Sampler(model, contract, scheme=scheme, noise=Sobol(construction="cholesky", stretch=stretch)), 1)
+    averaged = isinstance(contract, Asian) and contract.average == "arithmetic"
+    parity = has_parity(model, contract) and deviation > (1.5 if averaged else 3)
+    sampler = Sampler(model, contract, scheme=scheme, noise=Sobol(stretch=stretch), parity=parity)
+    return Method(sampler, _level_with(4 * deviation**2, abs(model.carry) * contract.maturity) if averaged else 0)
+
+
+def _for_varying_volatility(model: CEV | LocalVolatility, contract: Contract) -> Method:
+    if isinstance(model, CEV):
+        volatility = model.volatility * math.exp(min((model.elasticity - 1) * math.log(model.spot), 300))
+    else:
+        with naming_level(0):
+            today = checked("volatility", model.volatility)
+            times = np.linspace(0, contract.maturity, 4, endpoint=False)
+            volatility = max(abs(float(today(np.array([model.spot]), float(t))[0])) for t in times)
+    deviation = volatility * math.sqrt(contract.maturity)
+    sampler = Sampler(
+        model,
+        contract,
+        scheme=Milstein(log=isinstance(model, CEV) and model.elasticity >= 1),
+        noise=Sobol() if isinstance(contract, Digital) else Sobol(stretch=_stretch(model, contract, deviation)),
+        smoothing="preintegration" if isinstance(contract, Digital) else "bridge",
+        parity=has_parity(model, contract) and deviation > 1,
+    )
+    # A local volatility may change between the times that a few long steps would see.
+    least = 8 if isinstance(model, LocalVolatility) else 1
+    return Method(sampler, _level_with(least, 8 * deviation**2, 4 * abs(model.carry) * contract.maturity), True)
+
+
+def _for_heston(model: Heston, contract: Contract) -> Method:
+    maturity = contract.maturity
+    reverted = model.kappa * maturity
+    share_of_v0 = -math.expm1(-reverted) / reverted if reverted > 0 else 1
+    variance = model.theta + (model.v0 - model.theta) * share_of_v0
+    sampler = Sampler(
+        model,
+        contract,
+        scheme=SplitVariance() if allows_splitting(model) else ExactVariance(),
+        noise=Sobol(stretch=min(_stretch(model, contract, math.sqrt(variance * maturity)), 2)),
+        smoothing="conditional" if isinstance(contract, European | Digital) else "bridge",
+        parity=has_parity(model, contract) and _has_heavy_tail(model, maturity, variance),
+    )
+    # Within a step the variance should neither revert far, nor move by many times its own size.
+    roughness = min(model.sigma**2 * maturity / (8 * variance), 32) if variance > 0 else 0
+    return Method(sampler, _level_with(reverted, roughness, variance * maturity))
+
+
+def _has_heavy_tail(model: Heston, maturity: float, variance: float) -> bool:
+    """Whether the price is widely spread, or its fourth moment is infinite by twice the maturity.
+
+    The time of that explosion is from Andersen and Piterbarg, "Moment explosions in stochastic volatility models".
+    """
+    if variance * maturity > 1:
+        return True
+    slope = 4 * model.rho * model.sigma - model.kappa
+    discriminant = slope**2 - 12 * model.sigma**2
+    if discriminant >= 0:
+        return slope > 0 and 2 / slope < 2 * maturity  # a little early, as the exact time is at least 2/slope
+    root = math.sqrt(-discriminant)
+    return 2 * math.atan2(root, slope) / root < 2 * maturity
+
+
+def _stretch(model: GBM | CEV | LocalVolatility | Heston, contract: Contract, deviation: float) -> float:
+    """Widen the first coordinate until whatever decides the payoff is within two of its deviations."""
+    if deviation == 0 or (isinstance(contract, Barrier) and contract._out and contract._touched(model.spot)):
+        return 1.0  # the payoff is a constant, to which weights would only add noise
+    prices = [getattr(contract, name, None) for name in ("strike", "barrier", "extremum")]
+    centre = math.log(model.spot) + model.carry * contract.maturity * (0.5 if isinstance(contract, Asian) else 1)
+    distance = max((abs(math.log(level) - centre) for level in prices if level), default=0)
+    if isinstance(contract, Asian):
+        distance *= math.sqrt(3)  # an average has a third of the variance
+    if isinstance(contract, Barrier | Lookback):
+        distance += abs(centre - math.log(model.spot))  # an extremum need not follow the drift
+    # A call's value lies a deviation further out than its probability.
+    return round(min(max((distance / deviation + deviation) / 2, LEAST_STRETCH), MOST_STRETCH), 1)
+
+
+def _level_with(*steps: float) -> int:
+    """The first level with at least each of these numbers of steps."""
+    return math.ceil(math.log2(min(max(1, *steps), 2**DEEPEST_START)))

@@ -1,0 +1,1 @@
+"""Studies: measurements of a method's rates and costs, with the documents' figures."""

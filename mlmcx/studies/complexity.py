@@ -1,0 +1,132 @@
+"""How the cost of an estimate grows as the tolerance shrinks, beside what one level would cost."""
+
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _checks as check
+from ..display.report import Report, Reported, cells, to_precision
+from ..estimators.adaptive import mlmc
+from ..estimators.estimate import Estimate
+from ..estimators.quasi import mlqmc
+from ..estimators.run import Run
+from ..estimators.single_level import sample_one_level
+from ..hierarchy import hierarchy_of
+from ..regression import fit_decay
+from ..seeds import derived_seed, resolve_seed
+from ..user_functions import Array
+from . import plots
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+VARIANCE_STEPS = 2**21  # to spend on measuring the variance of a payoff
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Complexity(Reported):
+    """What `complexity` measured, with an entry for each of `rmses` in `estimates` and in each array.
+
+    `single_level_cost` is for the same variance on the same finest level. `exponent` is the p of cost ∝ rmse⁻ᵖ, by
+    least squares, and `exponent_error` its standard error from the scatter. Both are NaN for a single tolerance.
+    """
+
+    rmses: Array
+    estimates: tuple[Estimate, ...]
+    cost: Array
+    single_level_cost: Array
+    exponent: float
+    exponent_error: float
+    seed: int
+
+    @property
+    def saving(self) -> Array:
+        """How many times cheaper the multilevel estimate is."""
+        return self.single_level_cost / self.cost
+
+    def plot(self) -> "Figure":
+        """Draw the samples on each level, ε² times the costs, and the regression for the exponent."""
+        return plots.complexity_figure(self)
+
+    def _report(self) -> Report:
+        fit = f"{self.exponent:.2f} ± {self.exponent_error:.2f}" if len(self.rmses) > 1 else "needs two tolerances"
+        columns = {
+            "rmse": cells(self.rmses, "g"),
+            "value": [to_precision(estimate.value, estimate.rmse) for estimate in self.estimates],
+            "finest_level": [str(estimate.levels[-1].level) for estimate in self.estimates],
+            "cost": cells(self.cost, ".3e"),
+            "single_level_cost": cells(self.single_level_cost, ".3e"),
+            "saving": cells(self.saving, ".1f"),
+        }
+        return Report({"method": self.estimates[0].method, "seed": str(self.seed), "exponent": fit}, columns)
+
+
+def complexity(
+    sampler: object,
+    *,
+    rmses: Iterable[float],
+    seed: int | None = None,
+    workers: int | Executor | None = None,
+    estimator: Callable[..., Estimate] | None = None,
+    **options: Any,
+) -> Complexity:
+    """Run `estimator` independently to each of `rmses`. It is `mlmc` or `mlqmc` by default, and is given `options`.
+
+    For independent samples the single-level cost is computed, as 2 V[P] / rmse² paths. For quasi-random noise no
+    formula gives it, so a single-level run is made.
+
+    >>> import mlmcx as mx
+    >>> sampler = mx.Sampler(mx.GBM(spot=1, rate=0.05, volatility=0.2), mx.European(strike=1, maturity=1))
+    >>> round(complexity(sampler, rmses=[1e-3, 3e-4, 1e-4], seed=1).exponent)
+    2
+    """
+    hierarchy, seed = hierarchy_of(sampler), resolve_seed(seed)
+    check.instance("rmses", rmses, Iterable, "several tolerances, such as [1e-3, 1e-4]")
+    tolerances = [check.positive("each of rmses", rmse) for rmse in rmses]
+    if not tolerances or len(set(tolerances)) < len(tolerances):
+        raise ValueError(f"rmses must name at least one tolerance and none twice, got {tolerances}")
+    if shared := options.keys() & {"resume", "checkpoint"}:
+        raise TypeError(f"complexity takes no {min(shared)}: each of its runs must start afresh to show its cost")
+    estimator = estimator or (mlqmc if hierarchy.randomisations else mlmc)
+    check.function("estimator", estimator, "sampler, *, rmse, seed, workers")
+
+    runs = {}
+    # The tightest first, so that a hopeless request is refused before time is spent on the others.
+    for index, rmse in enumerate(sorted(tolerances)):
+        estimate = estimator(sampler, rmse=rmse, seed=derived_seed(seed, index), workers=workers, **options)
+        runs[rmse] = estimate, _single_level_cost(sampler, estimate, rmse, workers, options.get("progress"))
+    estimates = tuple(runs[rmse][0] for rmse in tolerances)
+    costs = [estimate.cost for estimate in estimates]
+    exponent, _, error = fit_decay([math.log2(rmse) for rmse in tolerances], costs)
+    return Complexity(
+        rmses=np.array(tolerances),
+        estimates=estimates,
+        cost=np.array(costs, dtype=float),
+        single_level_cost=np.array([runs[rmse][1] for rmse in tolerances], dtype=float),
+        exponent=exponent,
+        exponent_error=error,
+        seed=seed,
+    )
+
+
+def _single_level_cost(
+    sampler: object, estimate: Estimate, rmse: float, workers: int | Executor | None, progress: bool | None
+) -> float:
+    finest = estimate.levels[-1].level
+    with Run(
+        sampler, "baseline", lambda _: estimate.bias, rmse=rmse, seed=estimate.seed, workers=workers,
+        options={"progress": progress}, coarsest_level=finest,
+    ) as run:  # fmt: skip
+        each = run.hierarchy.cost(finest)
+        if run.hierarchy.randomisations:
+            sample_one_level(run)
+        else:
+            affordable = min(VARIANCE_STEPS * run.hierarchy.cost(0), estimate.cost) / each
+            run.sample({finest: int(min(max(affordable, 256), 2**14))})
+    if run.hierarchy.randomisations:
+        return run.ledger.cost
+    return max(2 * run.moments(finest).variance / rmse**2, 1) * each
