@@ -61,10 +61,12 @@ class _FunctionHierarchy(Hierarchy):
 
     def tally(self, level: int, coupled: bool, seed: int, start: int, stop: int) -> Tally:
         function, shape = self.problem.function, (stop - start,)
-        rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(stream(level, coupled), start))))
+        rng = np.random.Generator(
+            np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(stream(level, coupled), start)))
+        )
         with naming_level(level):
             pair: Any = function(level, stop - start, rng)
-        if not isinstance(pair, tuple | list) and np.shape(pair) != (2, *shape) or len(pair) != 2:
+        if (not isinstance(pair, tuple | list) and np.shape(pair) != (2, *shape)) or len(pair) != 2:
             raise ValueError(f"on level {level}, the {self.method} must return two arrays, fine and coarse")
         with naming_level(level):
             fine = checked_values("the level function", function, pair[0], shape)

@@ -25,7 +25,14 @@ CHUNK_NANOSECONDS = 2**19  # long enough to hide the making of a kernel
 
 class PathHierarchy(Hierarchy):
     def __init__(
-        self, source: object, model: Model, contract: Contract, scheme: Scheme, noise: Noise, smoothing: str, parity: bool
+        self,
+        source: object,
+        model: Model,
+        contract: Contract,
+        scheme: Scheme,
+        noise: Noise,
+        smoothing: str,
+        parity: bool,
     ) -> None:
         self.source, self.model, self.contract = source, model, contract
         self.scheme, self.noise, self.smoothing = scheme, noise, smoothing

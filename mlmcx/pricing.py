@@ -67,7 +67,7 @@ def choose_method(model: Model, contract: Contract) -> Method:
 
 
 def _for_gbm(model: GBM, contract: Contract) -> Method:
-    """Steps in the logarithm are exact, and so are the bridges between them: only the arithmetic average needs levels."""
+    """Steps in the logarithm are exact, as are the bridges between them: only the arithmetic average needs levels."""
     deviation = model.volatility * math.sqrt(contract.maturity)
     stretch, scheme = _stretch(model, contract, deviation), Milstein(log=True)
     if isinstance(contract, Digital):

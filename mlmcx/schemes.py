@@ -66,7 +66,9 @@ class _ScalarScheme(Scheme):
     def _check_model(self, model: Model) -> None:
         super()._check_model(model)
         if self.log and (isinstance(model, SDE) or (isinstance(model, CEV) and model.elasticity < 1)):
-            raise ValueError(f"scheme {self} takes logarithms, but this {type(model).__name__} can reach 0: use log=False")
+            raise ValueError(
+                f"scheme {self} takes logarithms, but this {type(model).__name__} can reach 0: use log=False"
+            )
 
     def _weak_order(self, model: Model) -> float:
         return math.inf if self.log and isinstance(model, GBM) else super()._weak_order(model)

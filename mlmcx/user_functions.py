@@ -85,11 +85,8 @@ def local_volatility(model: LocalVolatility) -> Callable[[Array, float, bool, bo
         sigma = volatility(s, t)
         if not with_slope:
             return sigma, None
-        if derivative:
-            slope = s * derivative(s, t)
-        else:
-            # One-sided, as it needs one more call, not two. An error in b′ has mean zero, so it adds almost no bias.
-            slope = (volatility(s * (1 + 1e-7), t) - sigma) * 1e7
+        # A one-sided difference needs one more call, not two. An error in b′ has mean zero, so it adds almost no bias.
+        slope = s * derivative(s, t) if derivative else (volatility(s * (1 + 1e-7), t) - sigma) * 1e7
         return sigma, slope if logarithmic else sigma + slope
 
     return evaluate

@@ -38,6 +38,8 @@ def extrapolated(corrections: Sequence[Correction], order: float) -> list[Correc
     """The differences between successive Richardson extrapolations: the corrections without their leading term."""
     ratio = 2.0**order
     return [
-        Correction((ratio * fine.mean - coarse.mean) / (ratio - 1), math.hypot(ratio * fine.error, coarse.error) / (ratio - 1))
+        Correction(
+            (ratio * fine.mean - coarse.mean) / (ratio - 1), math.hypot(ratio * fine.error, coarse.error) / (ratio - 1)
+        )
         for coarse, fine in pairwise(corrections)
     ]

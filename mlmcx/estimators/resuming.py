@@ -37,7 +37,9 @@ def check_same_problem(earlier: dict[str, Any], current: dict[str, Any]) -> None
     ):
         fault = "its functions gave other values on the same random numbers"
     if fault:
-        raise ValueError(f"cannot resume an estimate of another problem: {fault}. Start afresh, or with a new checkpoint")
+        raise ValueError(
+            f"cannot resume an estimate of another problem: {fault}. Start afresh, or with a new checkpoint"
+        )
 
 
 def _difference(name: str, old: Any, new: Any) -> str | None:

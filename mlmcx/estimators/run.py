@@ -53,7 +53,9 @@ class Run:
     ) -> None:
         self.started = time.perf_counter()
         if unknown := options.keys() - RunOptions.__annotations__.keys():
-            raise TypeError(f"unknown argument {min(unknown)!r}; the shared ones are {', '.join(RunOptions.__annotations__)}")
+            raise TypeError(
+                f"unknown argument {min(unknown)!r}; the shared ones are {', '.join(RunOptions.__annotations__)}"
+            )
         self.hierarchy = hierarchy = hierarchy_of(sampler)
         self.rmse = check.positive("rmse", rmse)
         self.tolerance = max(self.rmse, 1e-150) ** 2  # the mean square error allowed
@@ -123,7 +125,9 @@ class Run:
         """The level to add for less bias."""
         if self.levels.stop > self.max_level:
             remedy = "the noise's finest_level" if self.hierarchy.fixed_finest else "max_level, if it can be,"
-            raise LimitError(f"the bias is too large on level {self.max_level}; raise {remedy} or ask for a larger rmse")
+            raise LimitError(
+                f"the bias is too large on level {self.max_level}; raise {remedy} or ask for a larger rmse"
+            )
         return self.levels.stop
 
     def moments(self, level: int) -> Moments:
@@ -156,8 +160,8 @@ class Run:
         """Refuse a request whose whole cost would pass the limit, unless the user has set a budget."""
         if self.max_cost is None and cost > COST_LIMIT:
             raise ValueError(
-                f"rmse={self.rmse:g} would take about {cost:.1e} time steps or more, and the limit is {COST_LIMIT:.0e}: "
-                "ask for a larger rmse, or set max_cost to what you are willing to spend"
+                f"rmse={self.rmse:g} would take about {cost:.1e} time steps or more, and the limit is "
+                f"{COST_LIMIT:.0e}: ask for a larger rmse, or set max_cost to what you are willing to spend"
             )
 
     def sample(self, counts: Mapping[int, int]) -> None:

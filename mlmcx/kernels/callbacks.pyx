@@ -25,7 +25,7 @@ cdef class ArrayVolatility(Volatility):
 
 
 cdef class ArrayScheme(Scheme):
-    """`step(x, t, h, dw, forward)` returns the next state; `system` gives row 0's drift and its loading on each factor."""
+    """`step(x, t, h, dw, forward)` returns the next state, and `system` gives the drift and the fields."""
 
     cdef object system, step
     cdef Rows initial, loadings

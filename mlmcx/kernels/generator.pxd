@@ -12,7 +12,7 @@ cdef struct Generator:
 
 
 cdef inline uint64_t hash_word(uint64_t key, uint64_t index) noexcept nogil:
-    """Word `index` of SplitMix64 from `key` (Steele, Lea and Flood, "Fast splittable pseudorandom number generators")."""
+    """Word `index` of SplitMix64 (Steele, Lea and Flood, "Fast splittable pseudorandom number generators")."""
     cdef uint64_t z = key + (index + 1) * 0x9E3779B97F4A7C15ULL
     z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL
     z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL

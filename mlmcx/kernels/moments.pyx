@@ -150,7 +150,7 @@ cdef class Accumulator:
 
 
 cdef class Tally:
-    """The moments of a level's fine and coarse values and of their difference. The coarsest level has no coarse ones."""
+    """The moments of a level's fine and coarse values and of their difference. The coarsest has no coarse ones."""
 
     def __init__(self, Moments correction not None, Moments fine not None, Moments coarse not None):
         self.correction, self.fine, self.coarse = correction, fine, coarse

@@ -136,7 +136,9 @@ def convergence(
         return rate, error
 
     def scaled_variances(part: str, of_one: list[Moments]) -> dict[int, Array]:
-        many = {n: np.array([getattr(t, part).error_variance * n * copies for t in row]) for n, row in by_points.items()}
+        many = {
+            n: np.array([getattr(t, part).error_variance * n * copies for t in row]) for n, row in by_points.items()
+        }
         return {1: np.array([m.variance for m in of_one])} | many if copies else {}
 
     alpha, alpha_error = fit(mean, std_error)

@@ -1,0 +1,31 @@
+format: jb-book
+root: index
+parts:
+  - caption: The course
+    numbered: 1
+    chapters:
+      - file: chapters/foundations
+      - file: chapters/milstein
+      - file: chapters/splitting
+      - file: chapters/heston
+      - file: chapters/weak
+      - file: chapters/quasi
+      - file: chapters/beyond
+      - file: chapters/your_problem
+  - caption: Around the course
+    chapters:
+      - file: coursework
+      - file: lecturers
+      - file: scorecard
+      - file: misprints
+      - file: bibliography
+  - caption: Reference
+    chapters:
+      - file: reference/api
+      - file: reference/command
+      - file: reference/schemes
+      - file: reference/running
+      - file: reference/limits
+      - file: reference/performance
+      - file: reference/architecture
+      - file: reference/contributing
