@@ -1,0 +1,6 @@
+from .european import European
+
+class TrapezoidAsian(European):
+    def __init__(self, sign: float, strike: float, geometric: bool) -> None: ...
+
+class BridgeAsian(TrapezoidAsian): ...

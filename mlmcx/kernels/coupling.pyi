@@ -1,0 +1,24 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .core import Payoff, Scheme
+from .moments import Tally
+from .noise import Noise
+
+class Coupling:
+    def __init__(
+        self,
+        scheme: Scheme,
+        payoff: Payoff,
+        noise: Noise,
+        maturity: float,
+        steps: int,
+        coupled: bool,
+        discount: float,
+        offset: float,
+        widest: int,
+    ) -> None: ...
+    @property
+    def work(self) -> float: ...
+    def tally(self, start: int, stop: int) -> Tally: ...
+    def sample(self, stop: int) -> NDArray[np.float64]: ...

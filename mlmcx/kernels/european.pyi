@@ -1,0 +1,6 @@
+from .core import Payoff
+
+class European(Payoff):
+    def __init__(self, sign: float, strike: float) -> None: ...
+
+class ConditionalEuropean(European): ...

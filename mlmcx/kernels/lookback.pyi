@@ -1,0 +1,6 @@
+from .core import BridgePayoff
+
+class SampledLookback(BridgePayoff):
+    def __init__(self, maximum: bool, extremum: float, strike: float | None, floor: float) -> None: ...
+
+class ShiftedLookback(SampledLookback): ...

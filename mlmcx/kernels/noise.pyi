@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class Noise:
+    def __init__(self, seed: int, stream: int) -> None: ...
+    def rows(self, layout: bytes, steps: int, count: int, gamma_shape: float = 0) -> NDArray[np.float64]: ...
+
+class BinomialNoise(Noise):
+    def __init__(self, seed: int, stream: int, table: NDArray[np.float64]) -> None: ...

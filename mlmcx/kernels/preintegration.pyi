@@ -1,0 +1,3 @@
+from .coupling import Coupling
+
+class Preintegration(Coupling): ...

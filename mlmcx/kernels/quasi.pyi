@@ -1,0 +1,15 @@
+from .constructions import Construction
+from .noise import Noise
+from .sequences import Sequence
+
+class QuasiNoise(Noise):
+    def __init__(
+        self,
+        seed: int,
+        stream: int,
+        sequence: Sequence,
+        construction: Construction,
+        threshold: int,
+        stretch: float,
+        pinned: bool,
+    ) -> None: ...
