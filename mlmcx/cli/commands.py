@@ -1,0 +1,61 @@
+"""What each command asks of the library."""
+
+from argparse import Namespace
+from collections.abc import Callable
+
+from ..contracts import Contract
+from ..estimators.estimate import Estimate
+from ..exact import exact_price
+from ..models import Model
+from ..pricing import price
+from ..quasi_noise import QuasiNoise
+from ..studies.complexity import Complexity, complexity
+from ..studies.convergence import Convergence, convergence
+from .problem import METHOD_FLAGS, given, sampler_of
+from .vocabulary import ESTIMATORS
+
+Result = Estimate | Convergence | Complexity
+
+RUN_FLAGS = ("seed", "workers", "max_level", "max_cost", "checkpoint")
+FINEST_STUDIED = 8
+
+
+def _price(model: Model, contract: Contract, arguments: Namespace) -> Estimate:
+    options = given(arguments, RUN_FLAGS)
+    if not given(arguments, METHOD_FLAGS):
+        return price(model, contract, rmse=arguments.rmse, **options)
+    sampler = sampler_of(model, contract, arguments)
+    estimator = arguments.estimator or ("mlqmc" if isinstance(sampler.noise, QuasiNoise) else "mlmc")
+    return ESTIMATORS[estimator](sampler, rmse=arguments.rmse, **options)
+
+
+def _convergence(model: Model, contract: Contract, arguments: Namespace) -> Convergence:
+    sampler = sampler_of(model, contract, arguments)
+    spans = arguments.levels or [range((arguments.finest_level or FINEST_STUDIED) + 1)]
+    levels = (level for span in spans for level in span)
+    return convergence(sampler, levels=levels, samples=arguments.samples, **given(arguments, RUN_FLAGS))
+
+
+def _complexity(model: Model, contract: Contract, arguments: Namespace) -> Complexity:
+    sampler, estimator = sampler_of(model, contract, arguments), ESTIMATORS.get(arguments.estimator)
+    return complexity(sampler, rmses=arguments.rmses, estimator=estimator, **given(arguments, RUN_FLAGS))
+
+
+COMMANDS: dict[str, Callable[[Model, Contract, Namespace], Result]] = {
+    "price": _price,
+    "convergence": _convergence,
+    "complexity": _complexity,
+}
+
+
+def exact_or_none(model: Model, contract: Contract) -> float | None:
+    try:
+        return exact_price(model, contract)
+    except ValueError:  # there is no formula for this pair, or for parameters so extreme
+        return None
+
+
+def has_converged(result: Result) -> bool:
+    if isinstance(result, Complexity):
+        return all(estimate.converged for estimate in result.estimates)
+    return isinstance(result, Convergence) or result.converged

@@ -1,0 +1,75 @@
+"""A result, with its problem and the exact price, as a table or as JSON."""
+
+import json
+import math
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from ..contracts import Contract
+from ..display.report import Report, cells
+from ..estimators.estimate import Estimate
+from ..kernels.vector_math import instruction_set
+from ..models import Model
+from ..studies.complexity import Complexity
+from ..studies.convergence import Convergence
+from .commands import Result
+from .vocabulary import spelt
+
+
+def render(result: Result, model: Model, contract: Contract, exact: float | None, *, as_json: bool) -> str:
+    return (_json if as_json else _table)(result, {"model": model, "contract": contract}, exact) + "\n"
+
+
+def _table(result: Result, problem: dict[str, Any], exact: float | None) -> str:
+    own, columns = result._report()
+    facts = {role: _in_words(description) for role, description in problem.items()}
+    if isinstance(result, Estimate):
+        facts["value"] = own["value"]  # so that the exact price stands right below it
+    if exact is not None:
+        facts["exact"] = f"{exact:.10g}"
+        if isinstance(result, Estimate):
+            facts["exact"] += f", so the real error is {result.value - exact:.2g}"
+        elif isinstance(result, Complexity):
+            errors = cells((estimate.value - exact for estimate in result.estimates), ".1e")
+            columns = {"rmse": columns["rmse"], "value": columns["value"], "real_error": errors} | columns
+    if isinstance(result, Convergence) and 1 in result.levels and result.levels.max() > 5:
+        own["note"] = f"the coarsest levels can distort these rates: try --levels 4-{result.levels.max()}"
+    return Report(facts | own | {"kernels": instruction_set()}, columns).text()
+
+
+def _in_words(description: Any) -> str:
+    arguments = [
+        f"{name} {value:.12g}" if isinstance(value, float) else f"{name} {value}"
+        for name, value in asdict(description).items()
+        if value is not None
+    ]
+    return f"{spelt(type(description).__name__)}: {', '.join(arguments)}"
+
+
+def _json(result: Result, problem: dict[str, Any], exact: float | None) -> str:
+    def summary(estimate: Estimate) -> dict[str, Any]:
+        return estimate._summary() | {"real_error": None if exact is None else estimate.value - exact}
+
+    document = {role: {"type": type(each).__name__} | asdict(each) for role, each in problem.items()}
+    if isinstance(result, Estimate):
+        measured = summary(result)
+    else:
+        measured = {field.name: getattr(result, field.name) for field in fields(result)}
+    if isinstance(result, Complexity):
+        measured |= {"estimates": [summary(estimate) for estimate in result.estimates], "saving": result.saving}
+    about = {"exact": exact, "version": __version__, "instruction_set": instruction_set()}
+    return json.dumps(_strict(document | measured | about), indent=2, allow_nan=False)
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
