@@ -108,6 +108,17 @@ cdef class Coupling:
             start += count
         return result
 
+    def draw_only(self, int64_t stop):
+        """Draw the first samples' noise and do nothing with it: the time that no scheme or payoff could beat."""
+        cdef int64_t start = 0
+        cdef int k
+        self.prepare(start, stop)
+        while start < stop:
+            self.noise.begin(start, stop)
+            for k in range(self.steps):
+                self.noise.draw(k)
+            start += self.noise.lanes
+
     cdef int prepare(self, int64_t start, int64_t stop) except -1:
         self.noise.prepare(
             Demand(self.layout, len(self.layout), self.steps, self.h, self.scheme.gamma_shape, self.widest), start, stop
