@@ -5,7 +5,10 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from . import _checks as check
-from .kernels.moments import Tally
+from .kernels.moments import Moments, Tally
+
+# The metadata of a description's field on which no sample's law depends, so that a resumed run may change it.
+INCIDENTAL = {"incidental": True}
 
 
 class Hierarchy(ABC):
@@ -20,7 +23,7 @@ class Hierarchy(ABC):
     most_samples = 2**62  # on one level
     runs_user_code = False  # which may not be safe in threads, and which a description cannot identify
     runs_python = False
-    probe_samples = 4096  # enough to tell two users' functions apart, and cheap
+    unit = "time steps"  # of cost
 
     @abstractmethod
     def tally(self, level: int, coupled: bool, seed: int, start: int, stop: int) -> Tally:
@@ -38,14 +41,12 @@ class Hierarchy(ABC):
     def chunk(self, level: int, coupled: bool) -> tuple[int, float]:
         """How many samples to ask of `tally` at once, and roughly how many nanoseconds each takes."""
 
-    def identity(self, seed: int, coarsest: int) -> dict[str, Any]:
-        """What tells this problem from another: its description and, for a user's functions, some of their values."""
-        probe = []
-        if self.runs_user_code:
-            for level in range(coarsest, min(coarsest + 1, self.max_level) + 1):
-                fine = self.tally(level, level > coarsest, seed, 0, self.probe_samples).fine
-                probe += [fine.mean, fine.variance]
-        return {"description": _describe(self.source), "probe": probe}
+    @abstractmethod
+    def probe(self, level: int, coupled: bool, seed: int) -> list[Moments]:
+        """Of a few samples, to tell one user's functions from another's. It is empty if there are none."""
+
+    def description(self) -> Any:
+        return _describe(self.source)
 
 
 def hierarchy_of(sampler: Any) -> Hierarchy:
@@ -66,6 +67,8 @@ def _describe(value: Any) -> Any:
         return "function"
     if dataclasses.is_dataclass(value):
         return {"type": type(value).__name__} | {
-            field.name: _describe(getattr(value, field.name)) for field in dataclasses.fields(value)
+            field.name: _describe(getattr(value, field.name))
+            for field in dataclasses.fields(value)
+            if field.metadata != INCIDENTAL
         }
     return type(value).__name__

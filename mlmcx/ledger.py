@@ -9,6 +9,15 @@ from .hierarchy import Hierarchy
 from .kernels.moments import Tally
 from .workers import Chunk, Workers
 
+COST_LIMIT = 1e12  # samples' worth of level 0: about half an hour of one core, for Milstein steps
+
+
+def refuse_beyond_limit(hierarchy: Hierarchy, cost: float, request: str, remedy: str) -> None:
+    if cost > (limit := COST_LIMIT * hierarchy.cost(0)):
+        raise ValueError(
+            f"{request} would take about {cost:.1e} {hierarchy.unit} or more, and the limit is {limit:.0e}: {remedy}"
+        )
+
 
 class Ledger:
     def __init__(

@@ -1,16 +1,18 @@
 """Any multilevel problem at all, given as a function of the level."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from . import _checks as check
-from .hierarchy import Hierarchy
+from .hierarchy import INCIDENTAL, Hierarchy
 from .kernels.moments import Moments, Tally
 from .seeds import stream
-from .user_functions import checked_values, naming_level
+from .user_functions import checked_samples, name_of, naming_level
+
+PROBE_SAMPLES = 8  # few, as one may be a whole PDE
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,9 @@ class LevelFunction:
     the NumPy generator `rng` alone. The coarse values on level l must have the same mean as the fine ones on level
     l - 1; on level 0 they are ignored. ``cost(level)`` is the cost of one sample in any unit, by default 2ˡ. Without
     `weak_order`, α is fitted as the run goes. No level beyond `max_level` is asked for.
+
+    One call draws up to 16,384 samples. If they are slow or large, set `batch` to the most that a call on level 0
+    should draw. Finer levels get fewer, by their cost, and each call is then a task of its own for `workers`.
 
     >>> import mlmcx as mx
     >>> def nested(level, count, rng):  # E[max(E[X + Y | X], 0)], with 2ˡ inner samples
@@ -34,8 +39,9 @@ class LevelFunction:
     function: Callable[[int, int, np.random.Generator], tuple[Any, Any]]
     _: KW_ONLY
     cost: Callable[[int], float] | None = None
-    weak_order: float | None = None
-    max_level: int = 16
+    weak_order: float | None = field(default=None, metadata=INCIDENTAL)
+    max_level: int = field(default=16, metadata=INCIDENTAL)
+    batch: int | None = field(default=None, metadata=INCIDENTAL)
 
     def __post_init__(self) -> None:
         check.function("function", self.function, "level, count, rng")
@@ -44,6 +50,8 @@ class LevelFunction:
         if self.weak_order is not None:
             check.fields(self, weak_order=check.positive)
         check.integer("max_level", self.max_level, 1, 60)
+        if self.batch is not None:
+            check.integer("batch", self.batch, 1)
 
     @property
     def _hierarchy(self) -> Hierarchy:
@@ -52,29 +60,32 @@ class LevelFunction:
 
 class _FunctionHierarchy(Hierarchy):
     runs_user_code = runs_python = True
-    probe_samples = 16  # one sample may be a whole PDE
+    unit = "units of cost"
 
     def __init__(self, problem: LevelFunction) -> None:
         self.source = self.problem = problem
         self.max_level, self.weak_order = int(problem.max_level), problem.weak_order
-        self.method = f"level function {getattr(problem.function, '__name__', type(problem.function).__name__)}"
+        self.method = f"level function {name_of(problem.function)}"
 
     def tally(self, level: int, coupled: bool, seed: int, start: int, stop: int) -> Tally:
-        function, shape = self.problem.function, (stop - start,)
+        function, count = self.problem.function, stop - start
         rng = np.random.Generator(
             np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(stream(level, coupled), start)))
         )
         with naming_level(level):
-            pair: Any = function(level, stop - start, rng)
-        if (not isinstance(pair, tuple | list) and np.shape(pair) != (2, *shape)) or len(pair) != 2:
+            pair: Any = function(level, count, rng)
+        if (not isinstance(pair, tuple | list) and np.shape(pair) != (2, count)) or len(pair) != 2:
             raise ValueError(f"on level {level}, the {self.method} must return two arrays, fine and coarse")
         with naming_level(level):
-            fine = checked_values("the level function", function, pair[0], shape)
+            fine = checked_samples("the level function", function, pair[0], count)
             moments = Moments.of(fine)
             if not coupled:
                 return Tally(moments, moments, Moments())
-            coarse = checked_values("the level function", function, pair[1], shape)
+            coarse = checked_samples("the level function", function, pair[1], count)
         return Tally(Moments.of(fine - coarse), moments, Moments.of(coarse))
+
+    def probe(self, level: int, coupled: bool, seed: int) -> list[Moments]:
+        return [self.tally(level, coupled, seed, 0, min(PROBE_SAMPLES, self.chunk(level, coupled)[0])).fine]
 
     def cost(self, level: int) -> float:
         return check.positive(f"cost({level})", self.problem.cost(level)) if self.problem.cost else 2**level
@@ -84,4 +95,7 @@ class _FunctionHierarchy(Hierarchy):
 
     def chunk(self, level: int, coupled: bool) -> tuple[int, float]:
         growth = self.cost(level) / self.cost(0)
-        return int(min(max(2**21 / growth, 1), 2**14)), 30 * growth
+        if self.problem.batch is None:
+            return int(min(max(2**21 / growth, 1), 2**14)), 30 * growth
+        # Whoever limits the batch has slow samples, so each call counts as long enough to be a task of its own.
+        return int(min(max(self.problem.batch / growth, 1), self.problem.batch)), 2**30

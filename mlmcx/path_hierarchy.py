@@ -8,7 +8,7 @@ import numpy as np
 from .contracts import Asian, Contract, European, Terminal
 from .hierarchy import Hierarchy
 from .kernels.coupling import Coupling
-from .kernels.moments import Tally
+from .kernels.moments import Moments, Tally
 from .kernels.preintegration import Preintegration
 from .models import SDE, LocalVolatility, Model
 from .noise import MAX_LEVEL, Binomial, Noise
@@ -46,7 +46,7 @@ class PathHierarchy(Hierarchy):
         self.max_level = MAX_LEVEL
         scheme_order = scheme._weak_order(model)
         if isinstance(noise, Binomial):
-            self.max_level, self.fixed_finest, scheme_order = noise.finest_level, True, min(scheme_order, 1)
+            self.max_level, self.fixed_finest = noise.finest_level, True
         if isinstance(noise, QuasiNoise):
             self.randomisations, self.most_samples = noise.randomisations, noise.randomisations * noise._most_points
         self.weak_order = min(scheme_order, contract._weak_order(smoothing, scheme_order == math.inf))
@@ -68,6 +68,14 @@ class PathHierarchy(Hierarchy):
         if not np.isfinite(values).all():
             raise ValueError(f"on level {level}, a payoff is NaN or infinite: the scheme overflows on these parameters")
         return values[0], values[1]
+
+    def probe(self, level: int, coupled: bool, seed: int) -> list[Moments]:
+        """All levels call the same functions, so one probe serves: many short paths, and a few with many steps."""
+        if coupled or not self.runs_user_code:
+            return []
+        block = self.randomisations or 1
+        sizes = {level: max(NUMPY_BLOCK >> level, 1), min(5, self.max_level): COMPILED_BLOCK}
+        return [self.tally(each, False, seed, 0, -(-size // block) * block).fine for each, size in sizes.items()]
 
     def cost(self, level: int) -> float:
         return 1 << level

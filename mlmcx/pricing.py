@@ -12,6 +12,7 @@ import numpy as np
 from .contracts import Asian, Barrier, Contract, Digital, European, Lookback
 from .estimators.estimate import Estimate
 from .estimators.guarded import run_guarded
+from .estimators.resuming import earlier_estimate
 from .estimators.run import RunOptions
 from .models import CEV, GBM, SDE, Heston, LocalVolatility, Model
 from .quasi_noise import Sobol
@@ -49,7 +50,9 @@ def price(
     0.105
     """
     sampler, coarsest, extrapolate = choose_method(model, contract)
-    if isinstance(max_level := options.get("max_level"), int):
+    if earlier := earlier_estimate(options.get("resume"), options.get("checkpoint")):
+        coarsest = earlier.levels[0].level
+    elif isinstance(max_level := options.get("max_level"), int):
         coarsest = max(min(coarsest, max_level), 0)
     return run_guarded(sampler, rmse, seed, workers, coarsest, extrapolate, options).result()
 

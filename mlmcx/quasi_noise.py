@@ -56,7 +56,8 @@ class QuasiNoise(Noise):
         steps = z.shape[-1]
         increments = CONSTRUCTIONS[self.construction]().increments(z.reshape(-1, steps).T).T.reshape(z.shape)
         scale = math.sqrt(check.positive("maturity", maturity) / steps)
-        return np.insert(scale * increments.cumsum(axis=-1), 0, 0, axis=-1)
+        paths: Array = np.insert(scale * increments.cumsum(axis=-1), 0, 0, axis=-1)
+        return paths
 
     def _sequence(self, copies: int, randomised: bool) -> sequences.Sequence:
         raise NotImplementedError

@@ -1,11 +1,12 @@
 """The sampler: a model, a contract and a method, checked against each other."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Literal
 
 from . import _checks as check
-from .contracts import Asian, Contract, European
+from .contracts import Asian, Contract, Digital, European
 from .models import CEV, GBM, Heston, Model, ScalarModel
 from .noise import Binomial, Gaussian, Noise
 from .path_hierarchy import PathHierarchy
@@ -55,11 +56,8 @@ class Sampler:
         check.instance("noise", self.noise, Noise, "noise such as Gaussian() or Sobol()")
         object.__setattr__(self, "scheme", scheme)
         scheme._check_model(self.model)
-        if isinstance(self.noise, Binomial) and not scheme._takes_binomial_noise:
-            raise ValueError(
-                f"noise Binomial does not suit the scheme {type(scheme).__name__}, whose order needs normal "
-                "increments: use Gaussian(), or one of the schemes Euler, ImplicitMilstein and LampertiEuler"
-            )
+        if isinstance(self.noise, Binomial):
+            self._check_binomial(scheme)
         self._check_smoothing()
         check.flag("parity", self.parity)
         if self.parity and not has_parity(self.model, self.contract):
@@ -88,6 +86,18 @@ class Sampler:
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_hierarchy"}
+
+    def _check_binomial(self, scheme: Scheme) -> None:
+        if not scheme._takes_binomial_noise:
+            raise ValueError(
+                f"noise Binomial does not suit the scheme {type(scheme).__name__}, whose order needs normal "
+                "increments: use Gaussian(), or one of the schemes Euler, ImplicitMilstein and LampertiEuler"
+            )
+        # No correction shows the coins' own bias, so it must not be far larger than that of the steps.
+        if scheme._weak_order(self.model) == math.inf:
+            raise ValueError(f"noise Binomial would add a hidden bias to the exact steps of {scheme}: use log=False")
+        if isinstance(self.contract, Digital) and self.smoothing == "none":
+            raise ValueError("noise Binomial gives a raw digital a hidden bias of order √h: use smoothing='bridge'")
 
     def _check_smoothing(self) -> None:
         check.choice("smoothing", self.smoothing, SMOOTHINGS)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,12 +30,24 @@ def naming_level(level: int) -> Iterator[None]:
         raise
 
 
+def name_of(function: ArrayFunction) -> str:
+    return getattr(function, "__name__", type(function).__name__)
+
+
+def _refusal(role: str, function: ArrayFunction, fault: str) -> _BadReturnError:
+    return _BadReturnError(f"{role} ({name_of(function)}) returned {fault}")
+
+
+def checked_samples(role: str, function: ArrayFunction, values: Any, count: int) -> Array:
+    """A value for each path. One number for all is nearly always a mean or a maximum taken over the wrong axis."""
+    if isinstance(values, Real):
+        raise _refusal(role, function, f"one number, shape (): it must return one for each path, shape ({count},)")
+    return checked_values(role, function, values, (count,))
+
+
 def checked_values(role: str, function: ArrayFunction, values: Any, shape: tuple[int, ...]) -> Array:
     """`values` as finite numbers of the given shape. One number may stand for a whole row."""
-
-    def refuse(fault: str) -> _BadReturnError:
-        return _BadReturnError(f"{role} ({getattr(function, '__name__', type(function).__name__)}) returned {fault}")
-
+    refuse = partial(_refusal, role, function)
     if len(shape) == 2 and isinstance(values, list | tuple):
         if len(values) != shape[0]:
             raise refuse(f"the wrong shape, {len(values)} rows: it must return one for each of {shape[0]} components")
@@ -68,7 +82,7 @@ def checked_payoff(payoff: ArrayFunction, whole_state: bool) -> Callable[[Array]
         values = payoff(state if whole_state else state[0])
         if isinstance(values, np.ndarray) and values.shape == (1, state.shape[1]):
             values = values[0]
-        return checked_values("payoff", payoff, values, state.shape[1:])
+        return checked_samples("payoff", payoff, values, state.shape[1])
 
     return call
 
@@ -83,6 +97,9 @@ def local_volatility(model: LocalVolatility) -> Callable[[Array, float, bool, bo
         if not s.all():
             s = np.where(s > 0, s, model.spot)  # an absorbed path stays at 0 whatever its volatility
         sigma = volatility(s, t)
+        if sigma.min() < 0:
+            where = f"{sigma.min():g} at s={s[sigma.argmin()]:g}, t={t:g}"
+            raise _refusal("volatility", model.volatility, f"{where}: it must not be negative, so give it a floor")
         if not with_slope:
             return sigma, None
         # A one-sided difference needs one more call, not two. An error in b′ has mean zero, so it adds almost no bias.

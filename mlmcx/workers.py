@@ -4,9 +4,12 @@ Where a chunk begins and ends never depends on who runs it, so every kind and nu
 """
 
 import os
+import pickle
+import threading
 from collections import deque
 from collections.abc import Generator, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from numbers import Integral
 from typing import NamedTuple
 
 from . import _checks as check
@@ -43,7 +46,10 @@ class Workers:
         elif hasattr(workers, "get_executor"):
             raise TypeError("workers must be a number or an Executor, got a Dask client: pass client.get_executor()")
         else:
+            check.instance("workers", workers, Integral, "an integer, or an Executor such as ProcessPoolExecutor()")
             self.threads = check.integer("workers", workers, 1, 4096)
+        if isinstance(workers, ProcessPoolExecutor):
+            _check_pickles(hierarchy)
 
     def run(self, ranges: list[Chunk]) -> Generator[tuple[int, Tally], None, None]:
         """Yield the level and the moments of each chunk of these ranges of samples, in order."""
@@ -61,7 +67,7 @@ class Workers:
 
     def close(self) -> None:
         if self.pool is not None:
-            self.pool.shutdown(cancel_futures=True)
+            self.pool.shutdown(wait=False, cancel_futures=True)  # a chunk of a user's slow model must not delay Ctrl-C
 
     def _dispatch(self, executor: Executor, tasks: Iterator[list[Chunk]], window: int) -> Iterator[tuple[int, Tally]]:
         """Keep only `window` tasks in flight, so that memory does not grow with the number of samples."""
@@ -76,8 +82,25 @@ class Workers:
                 yield from zip((chunk.level for chunk in task), future.result(), strict=True)
                 pending.popleft()
         finally:
-            for _, future in pending:
-                future.cancel()
+            if pending:
+                _cancel([future for _, future in pending])
+
+
+def _cancel(futures: list[Future[list[Tally]]]) -> None:
+    """On a cluster each cancellation is a round trip, and Ctrl-C should not wait for hundreds of them."""
+    canceller = threading.Thread(target=lambda: [future.cancel() for future in futures], daemon=True)
+    canceller.start()
+    canceller.join(0.2)
+
+
+def _check_pickles(hierarchy: Hierarchy) -> None:
+    try:
+        pickle.dumps(hierarchy)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise TypeError(
+            f"workers in other processes need functions that pickle ({error}): define them with def at the top level "
+            "of a module, or use threads or Dask"
+        ) from error
 
 
 def _cut(span: Chunk, size: int) -> Iterator[tuple[int, int]]:

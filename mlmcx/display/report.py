@@ -53,6 +53,17 @@ def cells(values: Iterable[float], style: str) -> list[str]:
     return [format(value, style) for value in values]
 
 
+def with_error(rate: float, error: float) -> str:
+    """Two decimals, or three if the error would not show in two."""
+    decimals = 3 if 1e-9 < error < 0.0095 else 2
+    return f"{rate:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def amount(cost: float) -> str:
+    """A cost is a count of steps, unless a user chose a unit that makes it small."""
+    return f"{cost:,.0f}" if cost >= 1000 else f"{cost:.3g}"
+
+
 def to_precision(value: float, error: float) -> str:
     """A value with the digits that its error leaves meaningful, and one more."""
     if not 0 < error < math.inf:

@@ -24,7 +24,7 @@ def geometric_tail(sizes: Sequence[float], order: float) -> float:
         return 0.0
     if not sizes:
         return math.inf
-    ratio = 2.0**order
+    ratio = math.exp2(order)
     return max(abs(size) / ratio**back for back, size in enumerate(reversed(sizes))) / (ratio - 1)
 
 

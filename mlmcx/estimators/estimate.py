@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ..display import figures
-from ..display.report import Report, Reported, cells, to_precision
+from ..display.report import Report, Reported, amount, cells, to_precision
 from ..kernels.moments import Moments, Tally
 from . import storage
 
@@ -139,15 +139,14 @@ class Estimate(Reported):
             "value": f"{to_precision(self.value, self.rmse)} ± {self.rmse:.2g}{verdict}",
             "errors": f"standard error {self.std_error:.2g}, bias {self.bias:.2g}",
             "method": self.method,
-            "cost": f"{self.cost:,.0f} in {self.seconds:.3g} s",
+            "cost": f"{amount(self.cost)} in {self.seconds:.3g} s",
             "seed": str(self.seed),
         }
         if plan := self.plan:
             facts["pilot"] = (
                 f"alpha {plan.alpha:.2f}, beta {plan.beta:.2f}, c1 {plan.c1:.3g}, c2 {plan.c2:.3g}, "
-                f"cost {plan.pilot_cost:,.0f}"
+                f"cost {amount(plan.pilot_cost)}"
             )
-        styles = {"level": "d", "samples": ",d", "mean": ".4e", "variance": ".3e", "std_error": ".2e", "cost": ",.0f"}
-        return Report(
-            facts, {name: cells((getattr(row, name) for row in self.levels), style) for name, style in styles.items()}
-        )
+        styles = {"level": "d", "samples": ",d", "mean": ".4e", "variance": ".3e", "std_error": ".2e"}
+        columns = {name: cells((getattr(row, name) for row in self.levels), style) for name, style in styles.items()}
+        return Report(facts, columns | {"cost": [amount(row.cost) for row in self.levels]})

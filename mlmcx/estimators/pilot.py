@@ -23,15 +23,15 @@ def pilot_mlmc(
     seed: int | None = None,
     workers: int | Executor | None = None,
     coarsest_level: int = 0,
-    pilot_levels: int = 4,
+    pilot_levels: int | None = None,
     pilot_samples: int = 100_000,
     **options: Unpack[RunOptions],
 ) -> Estimate:
     """Estimate by multilevel Monte Carlo on a plan, which is fitted to `pilot_samples` of `pilot_levels` corrections.
 
-    The result's `plan` holds α, β, c₁, c₂, L* and the M*ₗ. Its `cost` leaves out the pilot. If the pilot cannot tell
-    two of the mean corrections from noise it warns, and plans with the scheme's stated order and an upper bound on c₁.
-    If the planned samples turn out to be too few for `rmse`, more are added.
+    The pilot has four levels by default, and counts towards neither `cost` nor `max_cost`. The result's `plan` holds
+    α, β, c₁, c₂, L* and the M*ₗ. If the pilot cannot tell two of the mean corrections from noise it warns, and plans
+    with the scheme's stated order and an upper bound on c₁. If the planned samples prove too few, more are added.
 
     >>> import mlmcx as mx
     >>> sampler = mx.Sampler(mx.GBM(spot=1, rate=0.05, volatility=0.2), mx.European(strike=1, maturity=1))
@@ -44,7 +44,13 @@ def pilot_mlmc(
         coarsest_level=coarsest_level,
     )  # fmt: skip
     refuse_quasi_random(run, "pilot_mlmc")
-    pilot_levels = check.integer("pilot_levels", pilot_levels, 2, run.hierarchy.max_level - run.coarsest)
+    if (available := run.hierarchy.max_level - run.coarsest) < 2:
+        raise ValueError(
+            f"pilot_mlmc needs two levels above coarsest_level={run.coarsest}, and has {available}: use mlmc"
+        )
+    pilot_levels = (
+        min(4, available) if pilot_levels is None else check.integer("pilot_levels", pilot_levels, 2, available)
+    )
     levels = range(run.coarsest, run.coarsest + pilot_levels + 1)
     with run:
         pilot = Ledger(run.hierarchy, derived_seed(run.seed, 1), workers, options.get("progress"), run.coarsest)
@@ -66,7 +72,8 @@ def pilot_mlmc(
 
 
 def _planned_bias(run: Run) -> float:
-    assert run.plan is not None
+    if run.plan is None:  # a resumed run that was stopped in its pilot
+        return math.inf
     return abs(run.plan.c1) * 2 ** (-run.plan.alpha * run.levels[-1])
 
 

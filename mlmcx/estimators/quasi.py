@@ -97,6 +97,6 @@ def double_points(run: Run, level: int, target: float) -> None:
 def require_quasi_random(run: Run, estimator: str) -> None:
     if not run.hierarchy.randomisations:
         raise ValueError(
-            f"{estimator} needs quasi-random noise, got {run.hierarchy.method}: give the Sampler noise=Sobol(), "
-            "or use mlmc"
+            f"{estimator} needs quasi-random noise, got {run.hierarchy.method}: use mlmc, or a Sampler with "
+            "noise=Sobol()"
         )

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import _checks as check
+from ..hierarchy import Hierarchy
 from .estimate import Estimate
 
 SAVE_INTERVAL = 1.0  # seconds
@@ -24,22 +25,43 @@ def earlier_estimate(resume: Estimate | None, checkpoint: str | os.PathLike[str]
     saved = Estimate.load(checkpoint)
     if resume is None:
         return saved
-    if saved.seed != resume.seed or saved._problem != resume._problem:
+    if saved.seed != resume.seed or saved._problem["description"] != resume._problem["description"]:
         raise ValueError(f"checkpoint {checkpoint} holds another run than resume, and would be lost: name a new file")
     return max(resume, saved, key=lambda estimate: estimate.cost)
 
 
-def check_same_problem(earlier: dict[str, Any], current: dict[str, Any]) -> None:
-    fault = _difference("the sampler", earlier["description"], current["description"])
-    if not fault and not (
-        len(earlier["probe"]) == len(current["probe"])
-        and all(math.isclose(a, b, rel_tol=1e-7) for a, b in zip(earlier["probe"], current["probe"], strict=True))
-    ):
-        fault = "its functions gave other values on the same random numbers"
-    if fault:
-        raise ValueError(
-            f"cannot resume an estimate of another problem: {fault}. Start afresh, or with a new checkpoint"
-        )
+class Identity:
+    """What tells one problem from another: its description and, for a user's functions, some of their values."""
+
+    def __init__(self, hierarchy: Hierarchy, seed: int, coarsest: int) -> None:
+        self.hierarchy, self.seed, self.coarsest = hierarchy, seed, coarsest
+        self.description = hierarchy.description()
+        self.probe: list[float] = []
+        self.unprobed = coarsest
+
+    def reach(self, finest: int) -> None:
+        """Probe the levels up to this one."""
+        while self.unprobed <= finest:
+            for moments in self.hierarchy.probe(self.unprobed, self.unprobed > self.coarsest, self.seed):
+                self.probe += [number if math.isfinite(number) else 0.0 for number in (moments.mean, moments.variance)]
+            self.unprobed += 1
+
+    def record(self) -> dict[str, Any]:
+        return {"description": self.description, "probe": self.probe.copy()}
+
+    def check_matches(self, earlier: Estimate) -> None:
+        refusal = "cannot resume an estimate of another problem: {}. Start afresh, or with a new checkpoint"
+        if fault := _difference("the sampler", earlier._problem["description"], self.description):
+            raise ValueError(refusal.format(fault))
+        coarsest = earlier.levels[0].level
+        for name, old, new in (("seed", earlier.seed, self.seed), ("coarsest level", coarsest, self.coarsest)):
+            if old != new:
+                raise ValueError(f"cannot resume an estimate whose {name} is {old} with {name} {new}: use the same")
+        self.reach(min(earlier.levels[-1].level, self.hierarchy.max_level))
+        # An interrupted run may have probed a level that it never sampled.
+        pairs = zip(earlier._problem["probe"], self.probe, strict=False)
+        if not all(math.isclose(old, new, rel_tol=1e-7) for old, new in pairs):
+            raise ValueError(refusal.format("its functions gave other values on the same random numbers"))
 
 
 def _difference(name: str, old: Any, new: Any) -> str | None:

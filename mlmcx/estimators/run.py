@@ -12,13 +12,11 @@ from typing import Self, TypedDict
 from .. import _checks as check
 from ..hierarchy import hierarchy_of
 from ..kernels.moments import Moments
-from ..ledger import Ledger
+from ..ledger import Ledger, refuse_beyond_limit
 from ..seeds import resolve_seed
 from .bias import Correction, extrapolated, fitted_order
 from .estimate import ConvergenceWarning, Estimate, Level, Plan
-from .resuming import Checkpoint, check_same_problem, earlier_estimate
-
-COST_LIMIT = 1e12  # about half an hour of one core, for Milstein steps
+from .resuming import Checkpoint, Identity, earlier_estimate
 
 
 class RunOptions(TypedDict, total=False):
@@ -80,23 +78,14 @@ class Run:
         earlier = earlier_estimate(options.get("resume"), self.checkpoint)
         self.seed = earlier.seed if earlier and seed is None else resolve_seed(seed)
         self.ledger = Ledger(hierarchy, self.seed, workers, options.get("progress"), self.coarsest)
+        self.identity = Identity(hierarchy, self.seed, self.coarsest)
         if earlier:
-            self._adopt(earlier)
-        else:
-            self.problem = hierarchy.identity(self.seed, self.coarsest)
+            self.identity.check_matches(earlier)
+            for row, tally in zip(earlier.levels, earlier._tallies, strict=True):
+                self.ledger.add(row.level, tally)
+            self.started -= earlier.seconds
         if self.checkpoint is not None:
             self.ledger.after_chunk = Checkpoint(self.checkpoint, self.estimate).save_if_due
-
-    def _adopt(self, earlier: Estimate) -> None:
-        coarsest = earlier.levels[0].level
-        self.problem = self.hierarchy.identity(earlier.seed, min(coarsest, self.max_level))
-        check_same_problem(earlier._problem, self.problem)
-        for name, old, new in (("seed", earlier.seed, self.seed), ("coarsest level", coarsest, self.coarsest)):
-            if old != new:
-                raise ValueError(f"cannot resume an estimate whose {name} is {old} with {name} {new}: use the same")
-        for row, tally in zip(earlier.levels, earlier._tallies, strict=True):
-            self.ledger.add(row.level, tally)
-        self.started -= earlier.seconds
 
     def __enter__(self) -> Self:
         return self
@@ -139,7 +128,7 @@ class Run:
     def weight(self, level: int) -> float:
         """Richardson extrapolation adds the corrections to come, as a multiple of the last one."""
         if self.extrapolate and self.coarsest < level == self.levels[-1]:
-            return 1 + 1 / (2.0**self.order - 1)
+            return 1 + 1 / (math.exp2(self.order) - 1)
         return 1.0
 
     def error_variance(self, level: int) -> float:
@@ -158,15 +147,16 @@ class Run:
 
     def foresee(self, cost: float) -> None:
         """Refuse a request whose whole cost would pass the limit, unless the user has set a budget."""
-        if self.max_cost is None and cost > COST_LIMIT:
-            raise ValueError(
-                f"rmse={self.rmse:g} would take about {cost:.1e} time steps or more, and the limit is "
-                f"{COST_LIMIT:.0e}: ask for a larger rmse, or set max_cost to what you are willing to spend"
-            )
+        if self.max_cost is None:
+            refuse_beyond_limit(
+                self.hierarchy, cost, f"rmse={self.rmse:g}",
+                "ask for a larger rmse, or set max_cost to what you are willing to spend",
+            )  # fmt: skip
 
     def sample(self, counts: Mapping[int, int]) -> None:
         """Bring these levels up to these counts, or as near as `max_cost` allows."""
         ledger = self.ledger
+        self.identity.reach(max(counts))
         if self.max_cost is None or ledger.cost + (more := ledger.cost_to_reach(counts)) <= self.max_cost:
             self.foresee(ledger.cost)
             ledger.fill(counts)
@@ -205,7 +195,7 @@ class Run:
             method=self.method,
             levels=rows,
             plan=self.plan,
-            _problem=self.problem,
+            _problem=self.identity.record(),
             _tallies=tuple(self.ledger.tallies[level] for level in self.levels),
         )
 

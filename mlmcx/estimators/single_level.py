@@ -40,7 +40,11 @@ def monte_carlo(
     if level is not None:
         level = check.integer("level", level, 0, hierarchy.max_level)
 
-    survey = _survey(sampler, rmse, derived_seed(seed, 1), workers, level or 0, options)
+    try:
+        survey = _survey(sampler, rmse, derived_seed(seed, 1), workers, level or 0, options)
+    except BaseException as error:
+        vars(error)["estimate"] = earlier  # not the survey's, which this estimator could not resume
+        raise
     level = survey.levels[-1] if level is None else level
     bias = abs(math.fsum(survey.moments(finer).mean for finer in survey.levels[level + 1 :])) + survey.bias_rule(survey)
 

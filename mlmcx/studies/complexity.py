@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _checks as check
-from ..display.report import Report, Reported, cells, to_precision
+from ..display.report import Report, Reported, cells, to_precision, with_error
 from ..estimators.adaptive import mlmc
 from ..estimators.estimate import Estimate
 from ..estimators.quasi import mlqmc
@@ -53,7 +53,7 @@ class Complexity(Reported):
         return plots.complexity_figure(self)
 
     def _report(self) -> Report:
-        fit = f"{self.exponent:.2f} ± {self.exponent_error:.2f}" if len(self.rmses) > 1 else "needs two tolerances"
+        fit = with_error(self.exponent, self.exponent_error) if len(self.rmses) > 1 else "needs two tolerances"
         columns = {
             "rmse": cells(self.rmses, "g"),
             "value": [to_precision(estimate.value, estimate.rmse) for estimate in self.estimates],

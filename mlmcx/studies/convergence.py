@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _checks as check
-from ..display.report import Report, Reported, cells
-from ..estimators.run import COST_LIMIT
+from ..display.report import Report, Reported, cells, with_error
 from ..hierarchy import Hierarchy, hierarchy_of
 from ..kernels.moments import Moments, Tally
-from ..ledger import Ledger
+from ..ledger import Ledger, refuse_beyond_limit
 from ..regression import fit_decay
 from ..seeds import resolve_seed
 from ..user_functions import Array
@@ -75,7 +74,7 @@ class Convergence(Reported):
         facts = {"method": self.method, "samples": f"{self.samples:,} a level", "seed": str(self.seed)}
         for name in ("alpha", "beta", "gamma"):
             rate, error = getattr(self, name), getattr(self, f"{name}_error")
-            facts[name] = "needs two levels above 0" if math.isnan(rate) else f"{rate:.2f} ± {error:.2f}"
+            facts[name] = "needs two levels above 0" if math.isnan(rate) else with_error(rate, error)
         columns: dict[str, Any] = {"level": cells(self.levels, "d")}
         styles = {"mean": ".3e", "std_error": ".1e", "variance": ".3e", "kurtosis": ".1f", "fine_mean": ".5g"}
         styles |= {"fine_variance": ".3e", "consistency": ".1f"}
@@ -109,11 +108,8 @@ def convergence(
 
     by_points: dict[int, list[Tally]] = {}
     with closing(Ledger(hierarchy, seed, workers, progress)) as ledger:
-        if (cost := ledger.cost_to_reach(dict.fromkeys(asked, samples))) > COST_LIMIT:
-            raise ValueError(
-                f"samples={samples:,} on these levels would take {cost:.1e} time steps, and the limit is "
-                f"{COST_LIMIT:.0e}: ask for fewer samples or coarser levels"
-            )
+        cost = ledger.cost_to_reach(dict.fromkeys(asked, samples))
+        refuse_beyond_limit(hierarchy, cost, f"samples={samples:,}", "ask for fewer samples or coarser levels")
         ledger.check_points(dict.fromkeys(asked, samples))
         points = 16
         while 0 < points * copies <= samples:

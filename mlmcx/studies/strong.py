@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .. import _checks as check
 from ..contracts import Terminal
-from ..display.report import Report, Reported, cells
+from ..display.report import Report, Reported, cells, with_error
 from ..models import SDE, Heston, Model
 from ..regression import fit_decay
 from ..sampler import Sampler
@@ -41,7 +41,7 @@ class StrongConvergence(Reported):
         return plots.strong_figure(self)
 
     def _report(self) -> Report:
-        facts = {"method": self.method, "seed": str(self.seed), "order": f"{self.order:.2f} ± {self.order_error:.2f}"}
+        facts = {"method": self.method, "seed": str(self.seed), "order": with_error(self.order, self.order_error)}
         return Report(facts, {"level": cells(self.levels, "d"), "distance": cells(self.distance, ".3e")})
 
 
