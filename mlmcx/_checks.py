@@ -10,7 +10,10 @@ def real(name: str, value: object, low: float = -math.inf, high: float = math.in
     """Return `value` as a finite float between `low` and `high`, both included."""
     if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
         raise TypeError(f"{name} must be a real number, got {value!r}")
-    number = float(value)
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
     if not math.isfinite(number):
         raise ValueError(f"{name} must be a finite number, got {number}")
     _within(name, number, low, high)
@@ -64,5 +67,5 @@ def fields(description: object, **checks: Any) -> None:
 
 def _within(name: str, number: float, low: float, high: float) -> None:
     if not low <= number <= high:
-        limits = f"at least {low}" if high == math.inf else f"between {low} and {high}"
+        limits = f"at least {low}" if number < low and high >= 2**31 else f"between {low} and {high}"
         raise ValueError(f"{name} must be {limits}, got {number}")

@@ -39,7 +39,7 @@ class Ledger:
         if not tally.finite:
             raise ValueError(
                 f"on level {level}, a payoff is NaN or too large: the scheme is unstable with steps this long, or the "
-                "parameters are out of scale. Try a higher coarsest_level, or steps in the logarithm"
+                "parameters are out of scale. A Sampler can step in the logarithm, and start at a higher coarsest_level"
             )
         self.tallies[level] = self.tallies[level] + tally if level in self.tallies else tally
         self.cost += tally.correction.count * self.hierarchy.cost(level)

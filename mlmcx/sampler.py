@@ -123,6 +123,11 @@ def check_problem(model: Model, contract: Contract) -> None:
     check.instance("model", model, Model, "a model such as GBM(spot=1, rate=0.05, volatility=0.2)")
     check.instance("contract", contract, Contract, "a contract such as European(strike=1, maturity=1)")
     contract._check_spot(model.spot)
+    for description in (model, contract):
+        for name, value in vars(description).items():
+            # The moments hold fourth powers, which must fit a float.
+            if type(value) is float and abs(value) > 1e60:
+                raise ValueError(f"{name} must be at most 1e60 to be simulated, got {value:g}: use larger units")
     for name in ("rate", "dividend"):
         if abs(getattr(model, name, 0) * contract.maturity) > 100:
             raise ValueError(

@@ -169,6 +169,7 @@ class NinomiyaVictoir(_SquareRootScheme):
 
     With `antithetic`, a correction averages four fine and two coarse paths and has β = 2; without, it has one of each
     and β = 1. With `average_coarsest`, the coarsest level averages both orders too. `Heston` needs 4κθ ≥ σ².
+    Those rates are for a smooth payoff. A call's kink brings β down to 3/2 on deep levels, as for `GilesSzpruch`.
 
     >>> NinomiyaVictoir.weak_order, NinomiyaVictoir.strong_order
     (2, 0.5)

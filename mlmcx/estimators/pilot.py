@@ -32,6 +32,7 @@ def pilot_mlmc(
     The pilot has four levels by default, and counts towards neither `cost` nor `max_cost`. The result's `plan` holds
     α, β, c₁, c₂, L* and the M*ₗ. If the pilot cannot tell two of the mean corrections from noise it warns, and plans
     with the scheme's stated order and an upper bound on c₁. If the planned samples prove too few, more are added.
+    A pilot on levels that are not yet asymptotic can plan several times too many.
 
     >>> import mlmcx as mx
     >>> sampler = mx.Sampler(mx.GBM(spot=1, rate=0.05, volatility=0.2), mx.European(strike=1, maturity=1))

@@ -56,7 +56,7 @@ class Run:
             )
         self.hierarchy = hierarchy = hierarchy_of(sampler)
         self.rmse = check.positive("rmse", rmse)
-        self.tolerance = max(self.rmse, 1e-150) ** 2  # the mean square error allowed
+        self.tolerance = min(max(self.rmse, 1e-150), 1e150) ** 2  # the mean square error allowed
         self.bias_rule, self.extrapolate = bias_rule, extrapolate
         check.flag("extrapolate", extrapolate)
         if extrapolate and hierarchy.weak_order is None:
@@ -66,8 +66,11 @@ class Run:
         max_level, max_cost = options.get("max_level"), options.get("max_cost")
         self.max_level = hierarchy.max_level
         if max_level is not None:
-            lowest = hierarchy.max_level if hierarchy.fixed_finest else 0
-            self.max_level = check.integer("max_level", max_level, lowest, hierarchy.max_level)
+            self.max_level = check.integer("max_level", max_level, 0, hierarchy.max_level)
+            if hierarchy.fixed_finest and self.max_level < hierarchy.max_level:
+                raise ValueError(
+                    f"max_level must equal the noise's finest_level, {hierarchy.max_level}, got {max_level}"
+                )
         self.coarsest = check.integer("coarsest_level", coarsest_level, 0, self.max_level)
         self.max_cost = None if max_cost is None else check.positive("max_cost", max_cost)
         self.plan: Plan | None = None

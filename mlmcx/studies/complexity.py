@@ -62,7 +62,10 @@ class Complexity(Reported):
             "single_level_cost": cells(self.single_level_cost, ".3e"),
             "saving": cells(self.saving, ".1f"),
         }
-        return Report({"method": self.estimates[0].method, "seed": str(self.seed), "exponent": fit}, columns)
+        facts = {"method": self.estimates[0].method, "seed": str(self.seed), "exponent": fit}
+        if missed := [f"{rmse:g}" for rmse, run in zip(self.rmses, self.estimates, strict=True) if not run.converged]:
+            facts["NOT CONVERGED"] = f"rmse {', '.join(missed)}, so the exponent and those savings mean little"
+        return Report(facts, columns)
 
 
 def complexity(
