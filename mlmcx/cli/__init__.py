@@ -44,7 +44,7 @@ def _run(arguments: Namespace) -> int:
             warnings.simplefilter("always", ConvergenceWarning)
             result = COMMANDS[arguments.command](model, contract, arguments)
     except ValueError as error:
-        raise ValueError(in_flags(str(error))) from None
+        raise ValueError(in_flags(str(error), arguments.command)) from None
     except KeyboardInterrupt as interrupt:
         partial = getattr(interrupt, "estimate", None)
         if arguments.command != "price" or not isinstance(partial, Estimate):
@@ -57,7 +57,7 @@ def _run(arguments: Namespace) -> int:
     try:
         terminal.write(output.render(result, model, contract, exact_or_none(model, contract), as_json=arguments.json))
         for message in dict.fromkeys(str(warning.message) for warning in caught):
-            terminal.tell(f"warning: {in_flags(message)}")
+            terminal.tell(f"warning: {in_flags(message, arguments.command)}")
     finally:
         if arguments.plot:  # also for a reader, such as `head`, that has stopped listening
             _save_plot(result, arguments.plot)

@@ -10,8 +10,8 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..contracts import KNOCKS
-from ..estimators.run import COST_LIMIT
 from ..kernels.vector_math import instruction_set
+from ..ledger import COST_LIMIT
 from ..noise import MAX_LEVEL
 from ..quasi_noise import CONSTRUCTIONS
 from ..sampler import SMOOTHINGS

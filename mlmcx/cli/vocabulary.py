@@ -49,11 +49,12 @@ _REWRITES: list[tuple[str, Callable[[re.Match[str]], str]]] = [
     (rf"\b{_ARGUMENT}=", lambda found: f"{flag(found[1])} "),
     (r"\b(max_level|max_cost|finest_level|(?<=larger )rmse|(?<=times )maturity)\b", lambda found: flag(found[1])),
     (r"^(\S+ )?cannot resume", lambda found: f"--checkpoint: {found[0]}"),
+    (r"\b(coarsest_level|pilot_samples|randomisations)\b.*", lambda found: f"{found[0]} (set {found[1]} from Python)"),
 ]
 
 
-def in_flags(message: str) -> str:
+def in_flags(message: str, command: str) -> str:
     """A message of the library's, which names arguments and classes, in the words that the user typed."""
     for pattern, rewrite in _REWRITES:
         message = re.sub(pattern, rewrite, message)
-    return message
+    return re.sub(r"--rmse\b", "--rmses", message) if command == "complexity" else message
