@@ -247,7 +247,7 @@ def test_two_factors_share_the_best_coordinates(construction):
     noise = mx.Sobol(construction=construction)
     sampler = mx.Sampler(model, mx.Terminal(payoff=box, maturity=1), scheme=mx.Euler(), noise=noise)
     boxes = sampler.sample(5, 64 * 32, seed=SEED)[0].reshape(64, 32)
-    assert (np.sort(boxes, axis=0).T == np.arange(64)).all()
+    assert all(sorted(copy) == list(range(64)) for copy in boxes.T)
 
 
 @every_sequence
