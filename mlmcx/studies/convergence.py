@@ -36,7 +36,7 @@ class Convergence(Reported):
     for: beyond about 4, the levels do not telescope.
 
     The mean falls like 2^(-alpha·l), the variance like 2^(-beta·l), and the cost grows like 2^(gamma·l), by least
-    squares over the levels above 0. `alpha_error` and `beta_error` are standard errors from the sampling noise, and
+    squares from `fit_from` upwards. `alpha_error` and `beta_error` are standard errors from the sampling noise, and
     `gamma_error` from the scatter. A rate is infinite if the corrections vanish, and NaN without two such levels.
 
     With quasi-random noise, ``variance_by_points[n]`` is n times the variance of a mean over n = 1, 16, 256, ...
@@ -88,10 +88,12 @@ def convergence(
     samples: int,
     seed: int | None = None,
     workers: int | Executor | None = None,
+    fit_from: int = 1,
     progress: bool | None = None,
 ) -> Convergence:
     """Draw `samples` on each of `levels`, and measure the rates α, β and γ.
 
+    Coarse levels are often not yet asymptotic: those below `fit_from` are measured, but left out of the rates.
     With quasi-random noise, `samples` is rounded up to a power of 2 points in each randomisation.
 
     >>> import mlmcx as mx
@@ -102,6 +104,7 @@ def convergence(
     """
     hierarchy, seed = hierarchy_of(sampler), resolve_seed(seed)
     asked = _checked_levels(levels, hierarchy)
+    check.integer("fit_from", fit_from, 1, max(*asked, 2) - 1)
     samples, copies = check.integer("samples", samples, 2, 2**62), hierarchy.randomisations
     if copies:
         samples = copies << (math.ceil(samples / copies) - 1).bit_length()
@@ -125,7 +128,7 @@ def convergence(
     costs = np.array([hierarchy.cost(level) for level in asked], dtype=float)
 
     def fit(sizes: Array, errors: Array | None) -> tuple[float, float]:
-        above = np.array(asked) > 0
+        above = np.array(asked) >= fit_from
         rate, _, error = fit_decay(
             np.array(asked)[above].tolist(), sizes[above].tolist(), None if errors is None else errors[above].tolist()
         )
