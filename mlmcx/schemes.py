@@ -81,7 +81,10 @@ class _ScalarScheme(Scheme):
             sigma = volatility.PowerVolatility(model.volatility, model.elasticity)
         else:
             sigma = volatility.ConstantVolatility(model.volatility)
-        return milstein.ScalarScheme(model.spot, model.carry, sigma, second_order, self.log)
+        geometric = isinstance(sigma, volatility.ConstantVolatility) and not self.log
+        return (milstein.GeometricScheme if geometric else milstein.ScalarScheme)(
+            model.spot, model.carry, sigma, second_order, self.log
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from .estimate import Estimate
 from .run import Run, RunOptions
 
 FORESIGHT_COST = 2**22  # a level that has cost this much shows the rate at which its variance falls
-ROUNDING = 1e-13  # the relative error of the kernels' elementary functions, with a margin
+ROUNDING = 1e-12  # the relative error of the kernels' elementary functions, with a margin
 
 
 def mlqmc(
@@ -88,7 +88,7 @@ def double_points(run: Run, level: int, target: float) -> None:
         # A smooth payoff converges so fast that rounding, which no randomisation shows, is the nearer limit.
         if run.rmse < (floor := ROUNDING * math.hypot(moments.mean, math.sqrt(moments.variance))):
             raise ValueError(
-                f"rmse={run.rmse:g} would take more digits than double precision has: the limit for this payoff is "
+                f"rmse={run.rmse:g} would take more digits than the kernels keep: the limit for this payoff is "
                 f"about {floor:.1e}, so ask for a larger rmse"
             )
     run.sample({level: copies << points.bit_length()})

@@ -50,7 +50,7 @@ cdef wide_void box_muller(int n, const uint64_t* words, double deviation, output
     for i in range(n):
         # The angle covers a quarter of the circle, where short series do. Two spare bits choose the quarter.
         word = words[n + i]
-        angle = (open_uniform(word) - 0.5) * (M_PI / 2)
+        angle = from_bits(word >> 12 | bits_of(1)) * (M_PI / 2) - 0.75 * M_PI
         radius = from_bits(bits_of(sqrt(xs[i])) ^ word << 63)
         along, across = radius * small_cos(angle), radius * small_sin(angle)
         xs[i] = along if word & 2 else across

@@ -28,6 +28,17 @@ cdef wide_void milstein_step(
         s_next[i] = max(s[i] + carry * h * s[i] + b[i] * (dw[i] + 0.5 * slope[i] * (dw[i] * dw[i] - h)), 0.0)
 
 
+cdef wide_void geometric_step(
+    int n, double carry, double h, double sigma, bint milstein, const double* s, const double* dw, output s_next
+) noexcept nogil:
+    """Either step for a constant σ, where it multiplies the price by a polynomial in ΔW."""
+    cdef double curvature = 0.5 * sigma * sigma if milstein else 0.0
+    cdef double growth = 1 + (carry - curvature) * h
+    cdef int i
+    for i in range(n):
+        s_next[i] = s[i] * max(growth + dw[i] * (sigma + curvature * dw[i]), 0.0)
+
+
 cdef wide_void logarithmic_step(
     int n, double carry, double h, bint milstein, const double* x, const double* sigma, const double* slope,
     const double* dw, output b, output x_next,
@@ -49,6 +60,12 @@ cdef wide_void coefficients(
     for i in range(n):
         a[i] = carry - 0.5 * sigma[i] * sigma[i] if logarithmic else carry * x[i]
         b[i] = sigma[i] if logarithmic else sigma[i] * x[i]
+
+
+cdef wide_void scale(int n, double sigma, const double* s, output b) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        b[i] = sigma * s[i]
 
 
 cdef class ScalarScheme(Scheme):
@@ -87,4 +104,15 @@ cdef class ScalarScheme(Scheme):
         coefficients(
             path.lanes, self.carry, self.logarithmic, path.before, self.volatility.sigma, path.drift, path.diffusion
         )
+        return 0
+
+
+cdef class GeometricScheme(ScalarScheme):
+    """For prices under a constant volatility. It reads and writes half as many rows, and so takes half the time."""
+
+    cdef int advance(self, Path* path, const Step* step) except -1 nogil:
+        cdef double sigma = self.volatility.sigma[0]
+        geometric_step(path.lanes, self.carry, step.h, sigma, self.milstein, path.before, step.dw, path.state)
+        if self.interpolated:
+            scale(path.lanes, sigma, path.before, path.diffusion)
         return 0

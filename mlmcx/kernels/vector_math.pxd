@@ -1,5 +1,6 @@
 # cython: cdivision=True
-# Elementary functions without branches or calls, so that a loop around them vectorises.
+# Elementary functions without branches or calls, so that a loop around them vectorises. They are good to about 13
+# digits, and tables/fit_functions.py makes their coefficients.
 # Series are split into short independent pieces, which the processor evaluates side by side.
 
 from libc.math cimport copysign, fabs
@@ -51,27 +52,29 @@ cdef inline double log(double x) noexcept nogil:
     cdef double s = (m - 1) / (m + 1)
     cdef double z = s * s
     cdef double z2 = z * z
-    cdef double low = 2.0 / 3 + z * (2.0 / 5) + z2 * (2.0 / 7 + z * (2.0 / 9))
-    cdef double high = 2.0 / 11 + z * (2.0 / 13) + z2 * (2.0 / 15 + z * (2.0 / 17))
-    return k * 0.6931471805599453 + s * (2 + z * (low + z2 * z2 * high))
+    cdef double high = 0.22191400830308503 + z * 0.19362653714202008
+    cdef double middle = 0.3999999879733759 + z * 0.2857175453591449
+    return k * 0.6931471805599453 + s * (2 + z * 0.6666666666737509 + z2 * (middle + z2 * high))
 
 
 cdef inline double small_sin(double x) noexcept nogil:
     """For |x| ≤ π/4."""
     cdef double z = x * x
-    cdef double high = 1.0 / 362880 + z * (-1.0 / 39916800 + z * (1.0 / 6227020800.0 - z * (1 / 1307674368000.0)))
-    return x * (1 + z * (-1.0 / 6 + z * (1.0 / 120 + z * (-1.0 / 5040 + z * high))))
+    cdef double high = 2.7555271893389817e-06 - z * 2.475655877198039e-08
+    cdef double middle = 0.00833333332387815 - z * 0.0001984126329839051
+    return x * (0.9999999999999957 - z * 0.16666666666616686 + z * z * (middle + z * z * high))
 
 
 cdef inline double small_cos(double x) noexcept nogil:
     """For |x| ≤ π/4."""
     cdef double z = x * x
-    cdef double high = 1.0 / 40320 + z * (-1.0 / 3628800 + z * (1.0 / 479001600 - z * (1 / 87178291200.0)))
-    return 1 + z * (-1.0 / 2 + z * (1.0 / 24 + z * (-1.0 / 720 + z * high)))
+    cdef double high = 2.4798928755323667e-05 - z * 2.717342984102282e-07
+    cdef double middle = 0.04166666654391119 - z * 0.0013888880393776424
+    return 0.9999999999999444 - z * 0.49999999999351113 + z * z * (middle + z * z * high)
 
 
 cdef inline double normal_cdf(double x) noexcept nogil:
-    """Φ, with a small relative error far into the lower tail. The coefficients come from tables/fit_normal.py."""
+    """Φ, with a small relative error far into the lower tail."""
     cdef double y = min(fabs(x), 38.0)
     cdef double top = 8.146492939074475e-06
     top = top * y + 0.0001863043813813349
@@ -108,8 +111,7 @@ cdef inline double tail_depth(double u) noexcept nogil:
 cdef inline double normal_quantile(double u, double depth) noexcept nogil:
     """Φ⁻¹(u) for 2⁻⁵³ ≤ u ≤ 1 - 2⁻⁵³, given tail_depth(u): two short loops run faster than one long one.
 
-    The change of variable is from Giles, "Approximating the erfinv function"; the coefficients come from
-    tables/fit_normal.py.
+    The change of variable is from Giles, "Approximating the erfinv function".
     """
     cdef double top = 2.042343034170501e-14
     top = top * depth + 5.873836918006488e-12

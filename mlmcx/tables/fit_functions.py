@@ -1,13 +1,29 @@
-"""Print the rational approximations behind `normal_cdf` and `normal_quantile` in ``kernels/vector_math.pxd``.
+"""Print the coefficients in ``kernels/vector_math.pxd``, lowest power first, and each fit's error. It needs mpmath.
 
-Run it with mpmath installed. Each is a least-squares fit of the relative error at Chebyshev nodes, made linear by
-the iteration of Sanathanan and Koerner, "Transfer function synthesis as a ratio of two complex polynomials".
+The polynomials are Chebyshev fits, a few terms shorter than Taylor series of the same accuracy. The rational functions
+are least-squares fits of the relative error, made linear by the iteration of Sanathanan and Koerner, "Transfer
+function synthesis as a ratio of two complex polynomials".
 """
 
 from collections.abc import Callable
 from typing import Any
 
 import mpmath as mp
+
+
+def log_series(z: Any) -> Any:
+    """2 artanh(s) = s (2 + z · this), for z = s²"""
+    return (2 * mp.atanh(mp.sqrt(z)) / mp.sqrt(z) - 2) / z
+
+
+def sin_series(z: Any) -> Any:
+    """sin(x) = x · this, for z = x²"""
+    return mp.sinc(mp.sqrt(z))
+
+
+def cos_series(z: Any) -> Any:
+    """cos(x), for z = x²"""
+    return mp.cos(mp.sqrt(z))
 
 
 def scaled_tail(x: Any) -> Any:
@@ -45,5 +61,12 @@ def fit(function: Callable[[Any], Any], end: float, top: int, bottom: int) -> tu
 
 if __name__ == "__main__":
     mp.mp.dps = 80
+    for series, interval, terms in (
+        (log_series, [0, (3 - 2 * mp.sqrt(2)) ** 2], 5),
+        (sin_series, [0, mp.pi**2 / 16], 6),
+        (cos_series, [0, mp.pi**2 / 16], 6),
+    ):
+        coefficients, error = mp.chebyfit(series, interval, terms, error=True)
+        print(series.__name__, [float(c) for c in coefficients[::-1]], float(error), sep="\n")
     for function, end, top, bottom in ((scaled_tail, 38.0, 8, 9), (scaled_quantile, 36.0, 12, 12)):
         print(function.__name__, *fit(function, end, top, bottom), sep="\n")
