@@ -73,6 +73,8 @@ WRONG = {
     **dict.fromkeys(("samples", "initial_samples", "pilot_samples", "pilot_levels"), ([-1, 0, 1], NOT_INTEGERS)),
     **dict.fromkeys(("workers", "threshold", "count", "dimension"), ([-1, 0, 2**70], NOT_INTEGERS)),
     "randomisations": ([0, 1, 10**6], NOT_INTEGERS),
+    "fit_from": ([0, 2], NOT_INTEGERS),
+    "batch": ([-1, 0], NOT_INTEGERS),
     "component": ([-1, 1], NOT_INTEGERS),
     "seed": ([-1], NOT_INTEGERS),
     **dict.fromkeys(("derivative", "drift", "drift_flow", "payoff", "function", "cost", "estimator"), OBJECT),

@@ -136,10 +136,10 @@ def test_without_method_flags_it_is_the_librarys_price(run_json, flags, model, c
         ("--model heston --no-antithetic", mx.mlmc, HESTON, {"scheme": mx.NinomiyaVictoir(antithetic=False)}),
         ("--model heston --scheme GilesSzpruch", mx.mlmc, HESTON, {"scheme": mx.GilesSzpruch()}),
         (
-            "--model heston --scheme lamperti-euler --finest-level 6",
+            "--model heston --scheme lamperti-euler --finest-level 10",
             mx.mlmc,
             HESTON,
-            {"scheme": mx.LampertiEuler(), "noise": mx.Binomial(finest_level=6)},
+            {"scheme": mx.LampertiEuler(), "noise": mx.Binomial(finest_level=10)},
         ),
         (
             "--model heston --scheme exact-variance --smoothing conditional",
@@ -175,6 +175,18 @@ def test_convergence_is_the_librarys(run, run_json):
     assert repr(study).split("\n\n")[1] in run(line).out
 
 
+@pytest.mark.parametrize(
+    ("flags", "fitted"),
+    [("", [4, 5, 6, 7, 8]), ("--fit-from 6", [6, 7, 8]), ("--levels 0-8", [1, 2, 3, 4, 5, 6, 7, 8])],
+)
+def test_convergence_says_which_levels_it_fitted(run, run_json, flags, fitted):
+    line = f"convergence {flags} --samples 500 --seed 3"
+    printed = run_json(line)
+    assert (printed["levels"], printed["fitted_levels"]) == (list(range(9)), fitted)
+    assert printed["beta"] == mx.convergence(mx.Sampler(GBM, CALL), levels=fitted, samples=500, seed=3).beta
+    assert f"on levels {str(fitted)[1:-1]}\n" in run(line).out
+
+
 def test_convergence_stops_at_the_finest_level_of_binomial_noise(run_json):
     assert run_json("convergence --scheme euler --finest-level 3 --samples 100")["levels"] == [0, 1, 2, 3]
 
@@ -196,7 +208,7 @@ def test_json_keeps_the_keys_that_scripts_rely_on(run_json):
         "complexity --rmses 1e-2": "rmses estimates cost single_level_cost saving exponent exponent_error",
         "convergence --samples 10": "levels samples method mean std_error variance kurtosis fine_mean fine_variance "
         "consistency cost alpha alpha_error beta beta_error gamma gamma_error variance_by_points "
-        "fine_variance_by_points",
+        "fine_variance_by_points fitted_levels",
     }
     for line, keys in promised.items():
         assert run_json(line).keys() >= {*shared.split(), *keys.split()}
@@ -263,6 +275,7 @@ def test_what_is_not_finite_is_null_in_json(run, line, key):
         ("price --checkpoint a.png --plot ./a.png", "--plot and --checkpoint"),
         ("convergence --levels 5-2", "--levels"),
         ("convergence --levels 0-999999999", "--levels must be between 0 and 16"),
+        ("convergence --fit-from 8", "--fit-from"),
         ("convergence --samples 1", "--samples"),
         ("convergence --samples 1e15", "--samples"),
         ("convergence --rmse 1e-3", "--rmse is not a flag of convergence"),

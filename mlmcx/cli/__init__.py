@@ -50,12 +50,12 @@ def _run(arguments: Namespace) -> int:
         if arguments.command != "price" or not isinstance(partial, Estimate):
             raise
         # With no exact price and no plot, as either would load a library and keep the user waiting.
-        terminal.write(output.render(partial, model, contract, None, as_json=arguments.json))
+        terminal.write(output.render(partial, model, contract, None, arguments))
         terminal.tell("interrupted: this is the estimate so far" + _how_to_go_on(arguments))
         return INTERRUPTED
 
     try:
-        terminal.write(output.render(result, model, contract, exact_or_none(model, contract), as_json=arguments.json))
+        terminal.write(output.render(result, model, contract, exact_or_none(model, contract), arguments))
         for message in dict.fromkeys(str(warning.message) for warning in caught):
             terminal.tell(f"warning: {in_flags(message, arguments.command)}")
     finally:

@@ -18,6 +18,7 @@ Result = Estimate | Convergence | Complexity
 
 RUN_FLAGS = ("seed", "workers", "max_level", "max_cost", "checkpoint")
 FINEST_STUDIED = 8
+FIRST_FITTED = 4  # on coarser levels the rates have not settled: the digital's β would read 0.9, not 1.5
 
 
 def _price(model: Model, contract: Contract, arguments: Namespace) -> Estimate:
@@ -32,8 +33,15 @@ def _price(model: Model, contract: Contract, arguments: Namespace) -> Estimate:
 def _convergence(model: Model, contract: Contract, arguments: Namespace) -> Convergence:
     sampler = sampler_of(model, contract, arguments)
     spans = arguments.levels or [range((arguments.finest_level or FINEST_STUDIED) + 1)]
-    levels = (level for span in spans for level in span)
-    return convergence(sampler, levels=levels, samples=arguments.samples, **given(arguments, RUN_FLAGS))
+    levels, options = (level for span in spans for level in span), given(arguments, RUN_FLAGS)
+    return convergence(sampler, levels=levels, samples=arguments.samples, fit_from=first_fitted(arguments), **options)
+
+
+def first_fitted(arguments: Namespace) -> int:
+    """Levels that the user chose are all fitted, and so are too few to leave any out."""
+    if arguments.fit_from is not None:
+        return int(arguments.fit_from)
+    return 1 if arguments.levels or (arguments.finest_level or FINEST_STUDIED) < FIRST_FITTED + 2 else FIRST_FITTED
 
 
 def _complexity(model: Model, contract: Contract, arguments: Namespace) -> Complexity:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from argparse import Namespace
 from dataclasses import asdict, fields
 from typing import Any
 
@@ -15,15 +16,18 @@ from ..kernels.vector_math import instruction_set
 from ..models import Model
 from ..studies.complexity import Complexity
 from ..studies.convergence import Convergence
-from .commands import Result
+from .commands import Result, first_fitted
 from .vocabulary import spelt
 
 
-def render(result: Result, model: Model, contract: Contract, exact: float | None, *, as_json: bool) -> str:
-    return (_json if as_json else _table)(result, {"model": model, "contract": contract}, exact) + "\n"
+def render(result: Result, model: Model, contract: Contract, exact: float | None, arguments: Namespace) -> str:
+    problem, fitted = {"model": model, "contract": contract}, []
+    if isinstance(result, Convergence):
+        fitted = [level for level in result.levels.tolist() if level >= first_fitted(arguments)]
+    return (_json if arguments.json else _table)(result, problem, exact, fitted) + "\n"
 
 
-def _table(result: Result, problem: dict[str, Any], exact: float | None) -> str:
+def _table(result: Result, problem: dict[str, Any], exact: float | None, fitted: list[int]) -> str:
     own, columns = result._report()
     facts = {role: _in_words(description) for role, description in problem.items()}
     if isinstance(result, Estimate):
@@ -35,8 +39,8 @@ def _table(result: Result, problem: dict[str, Any], exact: float | None) -> str:
         elif isinstance(result, Complexity):
             errors = cells((estimate.value - exact for estimate in result.estimates), ".1e")
             columns = {"rmse": columns["rmse"], "value": columns["value"], "real_error": errors} | columns
-    if isinstance(result, Convergence) and 1 in result.levels and result.levels.max() > 5:
-        own["note"] = f"the coarsest levels can distort these rates: try --levels 4-{result.levels.max()}"
+    if len(fitted) > 1:
+        own["fitted"] = f"on levels {', '.join(map(str, fitted))}"
     return Report(facts | own | {"kernels": instruction_set()}, columns).text()
 
 
@@ -49,7 +53,7 @@ def _in_words(description: Any) -> str:
     return f"{spelt(type(description).__name__)}: {', '.join(arguments)}"
 
 
-def _json(result: Result, problem: dict[str, Any], exact: float | None) -> str:
+def _json(result: Result, problem: dict[str, Any], exact: float | None, fitted: list[int]) -> str:
     def summary(estimate: Estimate) -> dict[str, Any]:
         return estimate._summary() | {"real_error": None if exact is None else estimate.value - exact}
 
@@ -60,6 +64,8 @@ def _json(result: Result, problem: dict[str, Any], exact: float | None) -> str:
         measured = {field.name: getattr(result, field.name) for field in fields(result)}
     if isinstance(result, Complexity):
         measured |= {"estimates": [summary(estimate) for estimate in result.estimates], "saving": result.saving}
+    if isinstance(result, Convergence):
+        measured["fitted_levels"] = fitted
     about = {"exact": exact, "version": __version__, "instruction_set": instruction_set()}
     return json.dumps(_strict(document | measured | about), indent=2, allow_nan=False)
 

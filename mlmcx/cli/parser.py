@@ -16,7 +16,7 @@ from ..noise import MAX_LEVEL
 from ..quasi_noise import CONSTRUCTIONS
 from ..sampler import SMOOTHINGS
 from . import values
-from .commands import COMMANDS, FINEST_STUDIED
+from .commands import COMMANDS, FINEST_STUDIED, FIRST_FITTED
 from .problem import DEFAULTS, UP_BARRIER
 from .vocabulary import CONTRACTS, ESTIMATORS, MODELS, NOISES, SCHEMES, flag
 
@@ -33,7 +33,7 @@ EXAMPLES = {
     ),
     "convergence": (
         "--contract lookback --plot rates.png",
-        "--contract digital --smoothing none --levels 4-8",
+        "--contract digital --smoothing none --samples 1e6",
         "--model heston --no-antithetic --levels 3-6",
     ),
     "complexity": (
@@ -112,8 +112,9 @@ def _add_run(parser: _Parser, command: str) -> None:
         default = [float(rmse) for rmse in tolerances.split()]
         _number(group, "rmses", f"the tolerances [{tolerances}]", nargs="+", default=default)
     else:
-        about = f"levels, or ranges of them; the rates are fitted on those above 0 [0-{FINEST_STUDIED}]"
+        about = f"levels, or ranges of them [0-{FINEST_STUDIED}]"
         group.add_argument("--levels", type=values.span, nargs="+", metavar="A-B", help=about)
+        _integer(group, "fit_from", f"leave coarser levels out of the rates [{FIRST_FITTED}, or 1 with --levels]")
         _integer(group, "samples", "on each level [200000]", default=200_000)
     _integer(group, "seed", "fixes the result [a fresh one, which is printed]")
     _integer(group, "workers", "threads; the result does not depend on them [every core]")

@@ -38,7 +38,7 @@ _ARGUMENTS = {
     *DESCRIPTIONS,
     *(field.name for kind in (*MODELS.values(), *CONTRACTS.values()) for field in fields(kind)),
     *("construction", "threshold", "finest_level", "smoothing", "checkpoint"),
-    *("rmse", "rmses", "levels", "samples", "seed", "workers", "max_level", "max_cost"),
+    *("rmse", "rmses", "levels", "fit_from", "samples", "seed", "workers", "max_level", "max_cost"),
 }
 _ROLES = {kind.__name__: role for role, kinds in DESCRIPTIONS.items() for kind in kinds.values()}
 _ARGUMENT, _CLASS = (f"({'|'.join(sorted(names))})" for names in (_ARGUMENTS, _ROLES))
