@@ -60,7 +60,7 @@ def test_beta_of_the_plain_coupling(name):
     [
         (SETS["A"], 0, range(4, 9), "strong.heston"),
         (SETS["B"], 0, range(4, 9), "strong.heston"),
-        (CLARK_CAMERON, 1, range(3, 8), "strong.clark_cameron"),
+        (CLARK_CAMERON, 1, range(4, 9), "strong.clark_cameron"),
     ],
     ids=["A", "B", "Clark-Cameron"],
 )
