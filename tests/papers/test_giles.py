@@ -23,17 +23,13 @@ each_contract = pytest.mark.parametrize("name", CONTRACTS)
 
 @cache
 def rates(name):
-    return mx.convergence(mx.Sampler(MODEL, CONTRACTS[name]), levels=LEVELS["beta"], samples=SAMPLES[name], seed=SEED)
+    return mx.convergence(mx.Sampler(MODEL, CONTRACTS[name]), levels=LEVELS, samples=SAMPLES[name], seed=SEED)
 
 
 @cache
 def costs(name):
     sampler = mx.Sampler(MODEL, CONTRACTS[name])
     return [mx.complexity(sampler, rmses=PAPER["tolerances"][name], seed=RUNS * SEED + run) for run in range(RUNS)]
-
-
-def decay(x, sizes):
-    return -np.polyfit(x, np.log2(np.abs(sizes)), 1)[0]
 
 
 @each_contract
@@ -43,9 +39,7 @@ def test_variances_fall_at_the_stated_rate(name):
 
 @each_contract
 def test_means_fall_at_first_order(name):
-    study = rates(name)
-    fitted = np.isin(study.levels, LEVELS["alpha"])
-    assert_claim(PAPER, f"alpha.{name}", decay(study.levels[fitted], study.mean[fitted]))
+    assert_claim(PAPER, f"alpha.{name}", rates(name).alpha)
 
 
 @each_contract
@@ -59,7 +53,7 @@ def test_cost_grows_like_the_inverse_square_of_the_tolerance(name):
 
 
 def test_cost_on_one_level_grows_like_the_inverse_cube():
-    exponents = [decay(np.log2(study.rmses), study.single_level_cost) for study in costs("asian")]
+    exponents = [-np.polyfit(np.log(study.rmses), np.log(study.single_level_cost), 1)[0] for study in costs("asian")]
     assert_claim(PAPER, "exponent.single_level", np.median(exponents))
 
 
@@ -78,7 +72,7 @@ def test_asian_correction_on_four_steps_is_a_thousand_times_quieter_than_the_pay
 
 def test_asian_without_the_bridge_keeps_its_rate_but_misses_that_ratio():
     sampler = mx.Sampler(MODEL, CONTRACTS["asian"], smoothing="none")
-    assert_claim(PAPER, "beta.asian", mx.convergence(sampler, levels=LEVELS["beta"], samples=20_000, seed=SEED).beta)
+    assert_claim(PAPER, "beta.asian", mx.convergence(sampler, levels=LEVELS, samples=20_000, seed=SEED).beta)
     fine, coarse = sampler.sample(2, 100_000, seed=SEED)
     with pytest.raises(AssertionError, match="below its band"):
         assert_claim(PAPER, "ratio.asian", fine.var() / (fine - coarse).var())
@@ -99,4 +93,4 @@ def test_smoothed_digital_has_no_variance_on_level_0():
 )
 def test_rates_of_the_estimators_that_the_paper_improves_on(claim, name, scheme, samples):
     sampler = mx.Sampler(MODEL, CONTRACTS[name], scheme=scheme, smoothing="none")
-    assert_claim(PAPER, claim, mx.convergence(sampler, levels=LEVELS["beta"], samples=samples, seed=SEED).beta)
+    assert_claim(PAPER, claim, mx.convergence(sampler, levels=LEVELS, samples=samples, seed=SEED).beta)
