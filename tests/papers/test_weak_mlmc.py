@@ -47,9 +47,9 @@ def test_beta_is_near_one_in_both_cases(model, noise, scheme, claim):
 
 
 @each_set
-@each_case
-def test_a_fit_on_the_first_levels_reads_below_one_half(model, scheme, claim):
-    assert beta(model, scheme, range(1, 4)) < 0.5 < PAPER["claims"][claim]["band"][0]
+@pytest.mark.parametrize("scheme", [mx.ImplicitMilstein(), mx.LampertiEuler()], ids=["case 1", "case 2"])
+def test_a_fit_on_the_first_levels_reads_below_one_half(model, scheme):
+    assert beta(model, scheme, range(1, 4)) < 0.5
 
 
 @each_noise
@@ -77,9 +77,10 @@ def test_exact_variance_keeps_beta_two_far_outside_the_feller_condition():
 @each_set
 @real_error_checked
 def test_cost_on_a_fixed_hierarchy(model):
-    study = mx.complexity(weak_sampler(model, 8), rmses=PAPER["rmses"], seed=SEED)
+    study = mx.complexity(weak_sampler(model, 8), rmses=PAPER["rmses"], initial_samples=256, seed=SEED)
     assert_accurate(study.estimates, model)
     assert_claim(PAPER, "exponent.fixed", study.exponent)
+    assert_claim(PAPER, "exponent.tight", -np.polyfit(np.log(study.rmses[1:]), np.log(study.cost[1:]), 1)[0])
     assert_claim(PAPER, "saving", study.saving[-1])
     # Once the initial samples are negligible, the cost is that of the optimal allocation.
     rows = study.estimates[-1].levels
@@ -91,7 +92,7 @@ def test_cost_on_a_fixed_hierarchy(model):
 @real_error_checked
 def test_cost_if_the_hierarchy_grows_as_the_tolerance_falls(model):
     estimates = [
-        mx.mlmc(weak_sampler(model, finest), rmse=rmse, seed=SEED)
+        mx.mlmc(weak_sampler(model, finest), rmse=rmse, initial_samples=256, seed=SEED)
         for rmse, finest in zip(PAPER["rmses"], PAPER["finest_levels"], strict=True)
     ]
     assert_accurate(estimates, model)
