@@ -86,7 +86,7 @@ def test_sobol_points_beat_the_lattice_except_sometimes_on_the_digital():
 
 def mixed_over_pure(names, thresholds):
     pure, *mixed = (
-        np.log([measure.mixture_costs(name, threshold, seeds(64)) for name in names]).mean()
+        np.log([measure.mixture_costs(name, threshold, seeds(96)) for name in names]).mean()
         for threshold in (None, *thresholds)
     )
     return np.exp(min(mixed) - pure)
