@@ -58,9 +58,13 @@ def restore_given_cells(submitted: list[Cell], source: NotebookNode) -> tuple[li
     hidden = {cell.id for cell in originals if marks_of(cell)}
     cells = [cell for cell in submitted if cell.name not in hidden]
     edited, deleted, unanswered = [], [], []
-    place = 0
+    codes, place = {cell.name: cell.code.strip() for cell in submitted}, 0
     for original in originals:
         if original.id in hidden:
+            if original.id not in codes:
+                deleted.append(original.id)
+            elif codes[original.id] not in (original.source, original.source.splitlines()[0]):  # all that students get
+                edited.append(original.id)
             continue
         names, given = [cell.name for cell in cells], not original.metadata.nbgrader.solution
         if original.id in names:
@@ -75,7 +79,6 @@ def restore_given_cells(submitted: list[Cell], source: NotebookNode) -> tuple[li
             place += 1
         else:
             unanswered.append(original.id)
-    deleted += sorted(hidden - {cell.name for cell in submitted})
     faults = {"edited cells restored": edited, "deleted cells restored": deleted, "answer cells not found": unanswered}
     return cells, [f"{fault}: {', '.join(map(short_name, names))}" for fault, names in faults.items() if names]
 

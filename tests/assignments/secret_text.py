@@ -9,7 +9,7 @@ ASSIGNMENTS = ("milstein", "splitting", "heston", "weak", "quasi")
 MARKERS = ("BEGIN SOLUTION", "BEGIN HIDDEN TESTS", "def _hidden_test")
 
 SECRET = re.compile(r"BEGIN SOLUTION(.*?)END SOLUTION|^:points:[^\n]*(.*?)^```", re.DOTALL | re.MULTILINE)
-DISTINCTIVE = 24  # letters and digits; a shorter line could be anyone's
+DISTINCTIVE = 30  # letters and digits; a shorter line could be anyone's
 
 
 def letters(text):

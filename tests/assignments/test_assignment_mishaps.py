@@ -81,7 +81,7 @@ def rows(submissions, before):
         ("wrong assignment", 0, ["holds another assignment"]),
         ("corrupt", 0, ["weak.ipynb cannot be read"]),
         ("not a notebook", 0, ["weak.ipynb cannot be read"]),
-        ("edited", 17, ["edited cells restored: scheme"]),
+        ("edited", 17, ["edited cells restored: scheme, test-limit"]),
         ("deleted", 17, ["deleted cells restored: scheme, test-die", "answer cells not found: limit"]),
         ("untidy", 20, ["StdinNotImplementedError", "ZeroDivisionError"]),
         ("endless", 20, ["timed out after 10 s), cell"]),
