@@ -19,7 +19,9 @@ launch_buttons:
 
 sphinx:
   recursive_update: true
-  extra_extensions: []
+  local_extensions:
+    downloads: _extensions
+    quiet_kernels: _extensions
   config:
     # Listed in full to leave out sphinx_thebe, whose script fails. The build warns without sphinx_comments.
     extensions:
@@ -37,6 +39,8 @@ sphinx:
       - sphinx_proof
       - sphinx_exercise
       - sphinx-mathjax-offline
+      - downloads
+      - quiet_kernels
     nb_execution_raise_on_error: true  # or a second, incremental build would pass over a failed check
     nb_execution_show_tb: true
     nb_eval_name_regex: ".+"

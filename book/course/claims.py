@@ -38,7 +38,7 @@ class Document:
         low, high = claim["band"]
         if not ((low is None or low <= observed) and (high is None or observed <= high)):
             raise AssertionError(f"{claim['what']}: observed {observed:.4g}, outside the band {_band(low, high)}")
-        self._observed[key] = show(observed, style) + ("" if error is None else f"\u00a0±\u00a0{_error(error, style)}")
+        self._observed[key] = show(observed, style) + ("" if error is None else _unbroken(f" ± {_error(error, style)}"))
 
     def verdicts(self) -> Table:
         """The table that ends a chapter, which the scorecard repeats. Every claim must have been checked."""
@@ -50,8 +50,8 @@ class Document:
                 "Result": [claim["what"] for claim in claims.values()],
                 "Stated": [claim["stated"] or "–" for claim in claims.values()],
                 "Observed": [self._observed[key] for key in claims],
-                "Band": [_band(*claim["band"]) for claim in claims.values()],
-                "Verdict": [MARKS[claim["verdict"]] for claim in claims.values()],
+                "Band": [_unbroken(_band(*claim["band"])) for claim in claims.values()],
+                "Verdict": [_unbroken(MARKS[claim["verdict"]]) for claim in claims.values()],
             }
         )
         if find_spec("myst_nb"):  # a downloaded notebook runs without the book's tools
@@ -65,6 +65,10 @@ def _build(type: str, **arguments: Any) -> Any:
     return getattr(mx, type)(**arguments)
 
 
+def _unbroken(text: str) -> str:
+    return text.replace(" ", "\u00a0")
+
+
 def _error(error: float, style: str) -> str:
     """In the observation's style, unless that would round it to nothing."""
     return show(error, ".1g" if error and not float(format(error, style).replace(",", "")) else style)
@@ -72,5 +76,5 @@ def _error(error: float, style: str) -> str:
 
 def _band(low: float | None, high: float | None) -> str:
     if low is None or high is None:
-        return f"≤\u00a0{show(high, 'g')}" if low is None else f"≥\u00a0{show(low, 'g')}"
+        return f"≤ {show(high, 'g')}" if low is None else f"≥ {show(low, 'g')}"
     return f"{show(low, 'g')} to {show(high, 'g')}"

@@ -39,6 +39,12 @@ def log_scale(panel: Any, base: int = 10) -> None:
         panel.set_yscale("log", base=base, nonpositive="mask")
 
 
+def make_headroom(panel: Any, share: float) -> None:
+    """Raise the top of a logarithmic axis by a share of its height, for a legend to sit above the lines."""
+    low, high = panel.get_ylim()
+    panel.set_ylim(top=high * (high / low) ** share)
+
+
 def legend(panel: Any, **options: Any) -> None:
     panel.legend(fontsize="small", framealpha=0.8, edgecolor="none", **options)
 

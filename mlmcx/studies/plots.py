@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..display.figures import legend, level_axis, log_scale, panels, series
+from ..display.figures import legend, level_axis, log_scale, make_headroom, panels, series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..user_functions import Array
     from .complexity import Complexity
     from .convergence import Convergence
     from .strong import StrongConvergence
@@ -83,17 +84,18 @@ def _draw_means(panel: Any, study: "Convergence") -> None:
 def _draw_samples(panel: Any, study: "Complexity") -> None:
     for index, (rmse, estimate) in enumerate(zip(study.rmses, study.estimates, strict=True)):
         levels, samples = zip(*((row.level, row.samples) for row in estimate.levels), strict=True)
-        panel.semilogy(levels, samples, label=rf"$\varepsilon$ = {rmse:g}", **series(index))
-    panel.set_ylabel(r"samples $N_\ell$")
+        panel.semilogy(levels, samples, label=rf"$\varepsilon = {_scientific(rmse)}$", **series(index))
+    panel.set_ylabel("samples on the level")  # not N: under quasi-random noise, N points in each of R sets
     level_axis(panel)
-    legend(panel)
+    make_headroom(panel, 0.125 * math.ceil(len(study.rmses) / 2))
+    legend(panel, loc="upper right", ncols=2, columnspacing=1)
 
 
 def _draw_scaled_costs(panel: Any, study: "Complexity") -> None:
     order = np.argsort(study.rmses)
     for index, (label, cost) in enumerate((("one level", study.single_level_cost), ("multilevel", study.cost))):
         panel.loglog(study.rmses[order], (study.rmses**2 * cost)[order], label=label, **series(index))
-    _tolerance_axis(panel)
+    _tolerance_axis(panel, study.rmses)
     panel.set_ylabel(r"$\varepsilon^2$ × cost")
     legend(panel)
 
@@ -105,12 +107,24 @@ def _draw_regression(panel: Any, study: "Complexity") -> None:
         constant = np.exp(np.log(study.cost * study.rmses**study.exponent).mean())
         label = rf"$\varepsilon^{{-{study.exponent:.2f}}}$"
         panel.loglog(ends, constant * ends**-study.exponent, label=label, **series(5, marker="none", linestyle="-"))
-    _tolerance_axis(panel)
+    _tolerance_axis(panel, study.rmses)
     panel.set_ylabel("cost")
     legend(panel)
 
 
-def _tolerance_axis(panel: Any) -> None:
+def _tolerance_axis(panel: Any, rmses: "Array") -> None:
+    """Ticks at the tolerances themselves, as many as fit: their range may hold one power of ten, or none."""
+    room = np.ptp(np.log(panel.get_xlim())) / 5
+    ticks = [rmses.min()]
+    for rmse in np.sort(rmses):
+        if math.log(rmse / ticks[-1]) >= room:
+            ticks.append(rmse)
+    panel.set_xticks(ticks, [f"${_scientific(tick)}$" for tick in ticks], fontsize="small")
+    panel.set_xticks([], minor=True)
     panel.set_xlabel(r"tolerance $\varepsilon$")
-    if np.ptp(np.log10(panel.get_xlim())) >= 1:  # a shorter axis may have only minor ticks to read
-        panel.tick_params(axis="x", which="minor", labelbottom=False)
+
+
+def _scientific(value: float) -> str:
+    digits, exponent = f"{value:.2e}".split("e")
+    power = f"10^{{{int(exponent)}}}"
+    return power if float(digits) == 1 else rf"{float(digits):g}{{\times}}{power}"
