@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .contracts import Asian, Contract, European, Terminal
+from .contracts import Asian, Contract, Terminal
 from .hierarchy import Hierarchy
 from .kernels.coupling import Coupling
 from .kernels.moments import Moments, Tally
@@ -32,16 +32,12 @@ class PathHierarchy(Hierarchy):
         scheme: Scheme,
         noise: Noise,
         smoothing: str,
-        parity: bool,
+        hedge: float,
     ) -> None:
         self.source, self.model, self.contract = source, model, contract
         self.scheme, self.noise, self.smoothing = scheme, noise, smoothing
         self.discount = math.exp(-model.rate * contract.maturity)
-        self.offset = 0.0
-        if parity:
-            assert isinstance(contract, European | Asian)
-            self.offset = self.discount * (_forward(model, contract) - contract.strike)
-            self.contract = dataclasses.replace(contract, kind="put")
+        self.hedge, self.forward = hedge, forward_price(model, contract) if hedge else 0.0
 
         self.max_level = MAX_LEVEL
         scheme_order = scheme._weak_order(model)
@@ -53,7 +49,8 @@ class PathHierarchy(Hierarchy):
         self.runs_python = isinstance(model, LocalVolatility | SDE) or isinstance(contract, Terminal)
         self.runs_user_code = self.runs_python or not (_is_built_in(scheme) and _is_built_in(contract))
         techniques = [] if smoothing == "bridge" else [f"smoothing {smoothing!r}"]
-        self.method = ", ".join([_in_words(scheme), _in_words(noise), *techniques, *["put-call parity"] * parity])
+        techniques += [f"hedge {hedge:g}"] if hedge else []
+        self.method = ", ".join([_in_words(scheme), _in_words(noise), *techniques])
         self._work: dict[tuple[int, bool], float] = {}
 
     def tally(self, level: int, coupled: bool, seed: int, start: int, stop: int) -> Tally:
@@ -110,16 +107,17 @@ class PathHierarchy(Hierarchy):
             1 << level,
             coupled,
             self.discount,
-            self.offset,
+            self.hedge,
+            self.forward,
             self._block(level),
         )
 
 
-def _forward(model: Model, contract: European | Asian) -> float:
-    """The mean of the final price, or of its average."""
+def forward_price(model: Model, contract: Contract) -> float:
+    """The mean of what a hedge is written on: the final price, or an arithmetic Asian's average."""
     assert not isinstance(model, SDE)
     growth = model.carry * contract.maturity
-    if isinstance(contract, Asian) and growth != 0:
+    if isinstance(contract, Asian) and contract.average == "arithmetic" and growth != 0:
         return model.spot * math.expm1(growth) / growth
     return model.spot * math.exp(growth)
 

@@ -5,6 +5,7 @@ The choice depends on the model and the contract alone, never on the tolerance, 
 
 import math
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -16,7 +17,7 @@ from .estimators.resuming import earlier_estimate
 from .estimators.run import RunOptions
 from .models import CEV, GBM, SDE, Heston, LocalVolatility, Model
 from .quasi_noise import Sobol
-from .sampler import Sampler, check_problem, has_parity
+from .sampler import Sampler, check_problem, obstacle_to_hedging
 from .schemes import ExactVariance, GilesSzpruch, Milstein, SplitVariance, allows_splitting
 from .user_functions import checked, naming_level
 
@@ -64,9 +65,19 @@ def choose_method(model: Model, contract: Contract) -> Method:
     if isinstance(model, Heston):
         return _for_heston(model, contract)
     if isinstance(model, SDE):
-        # Nothing is known of its time scales, and one long step is the likeliest to leave its domain.
-        return Method(Sampler(model, contract, scheme=GilesSzpruch(), noise=Sobol()), 2)
+        # One long step is the likeliest to leave its domain, and one longer than its time scale explodes.
+        coarsest = _level_with(4, _stiffness(model) * contract.maturity)
+        return Method(Sampler(model, contract, scheme=GilesSzpruch(), noise=Sobol()), coarsest)
     return _for_varying_volatility(model, contract)
+
+
+def _stiffness(model: SDE) -> float:
+    """The fastest rate at which the drift moves the state today: the spectral radius of its Jacobian."""
+    today = np.array(model.initial)[:, None]
+    nudges = 1e-6 * np.where(today[:, 0] == 0, 1, abs(today[:, 0]))
+    with naming_level(0):
+        drifts = checked("drift", model.drift)(np.hstack([today, today + np.diag(nudges)]), 0.0)
+    return float(abs(np.linalg.eigvals((drifts[:, 1:] - drifts[:, :1]) / nudges)).max())
 
 
 def _for_gbm(model: GBM, contract: Contract) -> Method:
@@ -77,8 +88,8 @@ def _for_gbm(model: GBM, contract: Contract) -> Method:
         # Points that fall on either side of a jump can agree by accident. Two steps, the last one smoothed, have none.
         return Method(Sampler(model, contract, scheme=scheme, noise=Sobol(construction="cholesky", stretch=stretch)), 1)
     averaged = isinstance(contract, Asian) and contract.average == "arithmetic"
-    parity = has_parity(model, contract) and deviation > (1.5 if averaged else 3)
-    sampler = Sampler(model, contract, scheme=scheme, noise=Sobol(stretch=stretch), parity=parity)
+    hedge = _bounding_hedge(contract) if deviation > (1.5 if averaged else 3) else 0
+    sampler = Sampler(model, contract, scheme=scheme, noise=Sobol(stretch=stretch), hedge=hedge)
     return Method(sampler, _level_with(4 * deviation**2, abs(model.carry) * contract.maturity) if averaged else 0)
 
 
@@ -97,8 +108,11 @@ def _for_varying_volatility(model: CEV | LocalVolatility, contract: Contract) ->
         scheme=Milstein(log=isinstance(model, CEV) and model.elasticity >= 1),
         noise=Sobol() if isinstance(contract, Digital) else Sobol(stretch=_stretch(model, contract, deviation)),
         smoothing="preintegration" if isinstance(contract, Digital) else "bridge",
-        parity=has_parity(model, contract) and deviation > 1,
     )
+    if isinstance(model, CEV) and deviation > 1 and not obstacle_to_hedging(sampler):
+        # Near an elasticity of 1 the tail is almost lognormal, and too heavy for a regression to see.
+        hedge = _regressed_hedge(sampler, 4) if model.elasticity < 0.75 else _bounding_hedge(contract)
+        sampler = replace(sampler, hedge=hedge)
     # A local volatility may change between the times that a few long steps would see.
     least = 8 if isinstance(model, LocalVolatility) else 1
     return Method(sampler, _level_with(least, 8 * deviation**2, 4 * abs(model.carry) * contract.maturity), True)
@@ -115,11 +129,30 @@ def _for_heston(model: Heston, contract: Contract) -> Method:
         scheme=SplitVariance() if allows_splitting(model) else ExactVariance(),
         noise=Sobol(stretch=min(_stretch(model, contract, math.sqrt(variance * maturity)), 2)),
         smoothing="conditional" if isinstance(contract, European | Digital) else "bridge",
-        parity=has_parity(model, contract) and _has_heavy_tail(model, maturity, variance),
     )
     # Within a step the variance should neither revert far, nor move by many times its own size.
     roughness = min(model.sigma**2 * maturity / (8 * variance), 32) if variance > 0 else 0
-    return Method(sampler, _level_with(reverted, roughness, variance * maturity))
+    coarsest = _level_with(4 if isinstance(contract, Digital) else 2, reverted, roughness, variance * maturity)
+    if _has_heavy_tail(model, maturity, variance):
+        sampler = replace(sampler, hedge=_bounding_hedge(contract))
+    elif not isinstance(contract, Barrier):  # whose variance is in the corrections, which a hedge does not reduce
+        sampler = replace(sampler, hedge=_regressed_hedge(sampler, coarsest))
+    return Method(sampler, coarsest)
+
+
+def _bounding_hedge(contract: Contract) -> float:
+    """The hedge that leaves a call bounded. Any other would bring in the asset's heavy tail."""
+    if isinstance(contract, European) or (isinstance(contract, Asian) and contract.average == "arithmetic"):
+        return float(contract.kind == "call")
+    return 0
+
+
+def _regressed_hedge(sampler: Sampler, level: int) -> float:
+    """The slope of the payoff on the forward, from a few paths. Any slope leaves the mean alone, so one seed serves."""
+    bare, hedged = (replace(sampler, hedge=hedge).sample(level, 1024, seed=0)[0] for hedge in (0, 1))
+    forwards = bare - hedged
+    spread = float(forwards @ forwards)
+    return float(f"{float((bare - bare.mean()) @ forwards) / spread:.2g}") if spread > 0 else 0
 
 
 def _has_heavy_tail(model: Heston, maturity: float, variance: float) -> bool:

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Literal
 
 from . import _checks as check
-from .contracts import Asian, Contract, Digital, European
-from .models import CEV, GBM, Heston, Model, ScalarModel
+from .contracts import Contract, Digital
+from .models import CEV, SDE, Model, ScalarModel
 from .noise import Binomial, Gaussian, Noise
 from .path_hierarchy import PathHierarchy
 from .quasi_noise import QuasiNoise
@@ -32,8 +32,9 @@ class Sampler:
     - ``"preintegration"``: for a `Digital` under one factor and quasi-random noise, the probability given all but the
       first coordinate.
 
-    With `parity`, a European or arithmetic Asian call is sampled as the put plus the forward. The put is bounded,
-    so its error bar holds however heavy the asset's tail.
+    `hedge` is a control variate: that many forwards on the final price, or on an arithmetic Asian's average, are sold
+    against each payoff. They cost nothing, and near the contract's delta they remove most of its variance. A call with
+    ``hedge=1`` is bounded, so its error bar holds however heavy the asset's tail.
 
     >>> import mlmcx as mx
     >>> sampler = Sampler(mx.GBM(spot=1, rate=0.05, volatility=0.2), mx.Asian(strike=1, maturity=1))
@@ -47,7 +48,7 @@ class Sampler:
     scheme: Scheme | None = None
     noise: Noise = Gaussian()  # noqa: RUF009 (it is frozen)
     smoothing: Literal["bridge", "none", "conditional", "preintegration"] = "bridge"
-    parity: bool = False
+    hedge: float = 0.0
 
     def __post_init__(self) -> None:
         check_problem(self.model, self.contract)
@@ -59,12 +60,9 @@ class Sampler:
         if isinstance(self.noise, Binomial):
             self._check_binomial(scheme)
         self._check_smoothing()
-        check.flag("parity", self.parity)
-        if self.parity and not has_parity(self.model, self.contract):
-            raise ValueError(
-                "parity=True needs a European or arithmetic Asian call under GBM, Heston, or CEV with elasticity at "
-                f"most 1, got {self.contract} under {type(self.model).__name__}: use parity=False"
-            )
+        check.fields(self, hedge=check.real)
+        if self.hedge and (obstacle := obstacle_to_hedging(self)):
+            raise ValueError(f"hedge={self.hedge:g} cannot be used, as {obstacle}: use hedge=0")
 
     def sample(self, level: int, count: int, *, seed: int | None = None) -> tuple[Array, Array]:
         """The discounted fine and coarse payoffs of a level's first `count` samples. On level 0 the coarse are 0.
@@ -82,7 +80,7 @@ class Sampler:
     @cached_property
     def _hierarchy(self) -> PathHierarchy:
         assert self.scheme is not None
-        return PathHierarchy(self, self.model, self.contract, self.scheme, self.noise, self.smoothing, self.parity)
+        return PathHierarchy(self, self.model, self.contract, self.scheme, self.noise, self.smoothing, self.hedge)
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_hierarchy"}
@@ -136,9 +134,10 @@ def check_problem(model: Model, contract: Contract) -> None:
             )
 
 
-def has_parity(model: Model, contract: Contract) -> bool:
-    """Whether the contract is a call on something whose mean is known, as the discounted asset is a martingale."""
-    martingale = isinstance(model, GBM | Heston) or (isinstance(model, CEV) and model.elasticity <= 1)
-    if isinstance(contract, European) or (isinstance(contract, Asian) and contract.average == "arithmetic"):
-        return martingale and contract.kind == "call"
-    return False
+def obstacle_to_hedging(sampler: Sampler) -> str | None:
+    model = sampler.model
+    if isinstance(model, SDE) or (isinstance(model, CEV) and model.elasticity > 1):
+        return f"the mean final price under this {type(model).__name__} is not the forward"
+    if isinstance(sampler.contract, Digital) and sampler.smoothing in ("bridge", "preintegration"):
+        return f"a Digital with smoothing {sampler.smoothing!r} has no final price"
+    return None

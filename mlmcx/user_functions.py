@@ -72,7 +72,9 @@ def checked(role: str, function: ArrayFunction) -> Callable[..., Array]:
     def call(x: Array, *arguments: Any) -> Array:
         protected = x.view()
         protected.flags.writeable = False
-        return checked_values(role, function, function(protected, *arguments), x.shape)
+        values = function(protected, *arguments)
+        result = checked_values(role, function, values, x.shape)
+        return result.copy() if result is values else result  # a function may write into the same buffer every time
 
     return call
 

@@ -61,13 +61,13 @@ NOT_INTEGERS = [2.5, 2.0, math.nan, "2", True]
 SWITCH = [], ["yes", 1]
 OBJECT = [], [0.2, "name"]
 WRONG = {
-    **dict.fromkeys(("rate", "dividend", "cash"), REAL),
+    **dict.fromkeys(("rate", "dividend", "cash", "hedge"), REAL),
     **dict.fromkeys(("volatility", "elasticity", "v0", "kappa", "theta", "sigma", "strike", "rebate"), NON_NEGATIVE),
     **dict.fromkeys(("spot", "maturity", "barrier", "extremum", "rmse", "max_cost", "weak_order"), POSITIVE),
     "rho": ([*REAL[0], -1.01, 1.01], REAL[1]),
     "stretch": ([*REAL[0], 0.5, 11], REAL[1]),
     **dict.fromkeys(("kind", "average", "knock", "construction", "smoothing"), (["straddle", "", 1, None], [])),
-    **dict.fromkeys(("log", "antithetic", "average_coarsest", "parity", "extrapolate", "progress"), SWITCH),
+    **dict.fromkeys(("log", "antithetic", "average_coarsest", "extrapolate", "progress"), SWITCH),
     "randomised": SWITCH,
     **dict.fromkeys(("level", "min_level", "max_level", "coarsest_level", "finest_level"), ([-1, 99], NOT_INTEGERS)),
     **dict.fromkeys(("samples", "initial_samples", "pilot_samples", "pilot_levels"), ([-1, 0, 1], NOT_INTEGERS)),
@@ -153,7 +153,7 @@ def test_a_misspelt_argument_is_named(function):
         (HESTON, CALL, {"smoothing": "conditional"}, "smoothing", "SplitVariance"),
         (GBM, mx.Asian(**OPTION), {"smoothing": "conditional"}, "smoothing", "bridge"),
         (GBM, mx.Digital(**OPTION), {"smoothing": "preintegration"}, "smoothing", "Sobol"),
-        (GBM, mx.Digital(**OPTION), {"parity": True}, "parity", "parity=False"),
+        (GBM, mx.Digital(**OPTION), {"hedge": 1}, "hedge", "hedge=0"),
     ],
 )
 def test_a_method_that_does_not_suit_the_problem_names_one_that_does(model, contract, method, name, remedy):

@@ -144,7 +144,7 @@ def test_a_refused_request_hands_back_the_samples_it_was_given():
         ({"scheme": mx.Euler()}, "scheme was Milstein and is now Euler"),
         ({"noise": mx.Lattice()}, "noise was Sobol and is now Lattice"),
         ({"noise": mx.Sobol(randomisations=16)}, "randomisations was 32 and is now 16"),
-        ({"parity": True}, "parity was False and is now True"),
+        ({"hedge": 1}, "hedge was 0.0 and is now 1.0"),
     ],
 )
 def test_another_problem_is_refused_with_the_difference(change, cause):

@@ -6,7 +6,7 @@ from typing import Unpack
 
 from .bias import SLOWEST_ORDER, Correction, geometric_tail
 from .estimate import Estimate
-from .quasi import double_points, doubling_work, require_quasi_random
+from .quasi import FORESIGHT_COST, double_points, doubling_work, require_quasi_random
 from .run import Run, RunOptions
 
 BIAS_SHARE = 0.5  # of rmse, so a quarter of the mean square error
@@ -56,27 +56,34 @@ def run_guarded(
     )  # fmt: skip
     require_quasi_random(run, "guarded_mlqmc")
     with run:
-        corrections = 0 if run.order == math.inf else 2 + extrapolate
-        run.sample({level: _first_samples(run, level) for level in run.first_levels(run.coarsest + corrections)})
-        _look_for_rare_payoffs(run)
-        floors: dict[int, float] = {}
-        while True:
-            # Settle a bias that is plainly too large first: more levels change what each should be given.
-            bias = _bias(run)
-            if bias <= BIAS_SHARE * run.rmse:
-                if _reduce_variance(run, (run.tolerance - bias**2) / VARIANCE_MARGIN, floors):
-                    break
-            elif (noisy := _level_that_hides_the_bias(run)) is not None:
-                double_points(run, noisy, run.tolerance)
-            elif run.levels[-1] < run.max_level:
-                run.sample({run.levels.stop: _first_samples(run, run.levels.stop)})
-            elif bias < 0.9 * run.rmse:
-                if _reduce_variance(run, (run.tolerance - bias**2) / VARIANCE_MARGIN, floors):
-                    break
-            else:
-                _reduce_variance(run, run.tolerance / 2, floors)
-                run.next_level()
+        _adapt(run)
     return run
+
+
+def _adapt(run: Run) -> None:
+    corrections = 0 if run.order == math.inf else 2 + run.extrapolate
+    run.sample({level: _first_samples(run, level) for level in run.first_levels(run.coarsest + corrections)})
+    run.check_precision()
+    _look_for_rare_payoffs(run)
+    floors: dict[int, float] = {}
+    while True:
+        bias, deepest = _bias(run), run.levels[-1] == run.max_level
+        # Settle a bias that is too large first, as more levels change what each should be given. But once that is
+        # costly, draw the samples that are needed in any case: they show whether the request is hopeless.
+        if bias > BIAS_SHARE * run.rmse:
+            if run.ledger.cost > FORESIGHT_COST and not _reduce_variance(run, 2 * run.tolerance, floors):
+                continue
+            if (noisy := _level_that_hides_the_bias(run)) is not None:
+                double_points(run, noisy, run.tolerance)
+                continue
+            if not deepest or bias >= 0.9 * run.rmse:
+                if deepest:
+                    _reduce_variance(run, run.tolerance / 2, floors)
+                level = run.next_level()
+                run.sample({level: _first_samples(run, level)})
+                continue
+        if _reduce_variance(run, (run.tolerance - bias**2) / VARIANCE_MARGIN, floors):
+            return
 
 
 def _first_samples(run: Run, level: int) -> int:

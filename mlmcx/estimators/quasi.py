@@ -10,7 +10,6 @@ from .estimate import Estimate
 from .run import Run, RunOptions
 
 FORESIGHT_COST = 2**22  # a level that has cost this much shows the rate at which its variance falls
-ROUNDING = 1e-12  # the relative error of the kernels' elementary functions, with a margin
 
 
 def mlqmc(
@@ -30,7 +29,7 @@ def mlqmc(
     point. `extrapolate` applies Richardson extrapolation to the last one. The noise must be quasi-random.
 
     So few points can miss a rare payoff, and stopping at the first small variance favours those that are small by
-    luck: for a barrier the real error can be 1.4 times `rmse`. `guarded_mlqmc` has neither fault.
+    luck: for a barrier the real error can be 1.4 times `rmse`. `guarded_mlqmc` allows for both.
 
     >>> import mlmcx as mx
     >>> model, call = mx.GBM(spot=1, rate=0.05, volatility=0.2), mx.European(strike=1, maturity=1)
@@ -85,12 +84,7 @@ def double_points(run: Run, level: int, target: float) -> None:
         # The variance has fallen like points^-rate since the first point. Suppose that it does a little better still.
         rate = math.log(moments.variance / copies / moments.error_variance, points)
         run.foresee(cost * (moments.error_variance / target) ** (1 / min(max(rate, 1) + 0.1, 3)))
-        # A smooth payoff converges so fast that rounding, which no randomisation shows, is the nearer limit.
-        if run.rmse < (floor := ROUNDING * math.hypot(moments.mean, math.sqrt(moments.variance))):
-            raise ValueError(
-                f"rmse={run.rmse:g} would take more digits than the kernels keep: the limit for this payoff is "
-                f"about {floor:.1e}, so ask for a larger rmse"
-            )
+        run.check_precision()  # a smooth payoff converges so fast that this is the nearer limit
     run.sample({level: copies << points.bit_length()})
 
 

@@ -18,6 +18,8 @@ from .bias import Correction, extrapolated, fitted_order
 from .estimate import ConvergenceWarning, Estimate, Level, Plan
 from .resuming import Checkpoint, Identity, earlier_estimate
 
+ROUNDING = 1e-12  # the relative error of the kernels' elementary functions, with a margin
+
 
 class RunOptions(TypedDict, total=False):
     """The keyword arguments that `price` and every estimator take."""
@@ -101,7 +103,12 @@ class Run:
         if error is not None:
             vars(error)["estimate"] = self.estimate() if self.levels else None
         if self.checkpoint is not None and self.levels and not isinstance(error, OSError):
-            self.estimate().save(self.checkpoint)
+            estimate = self.estimate()
+            try:
+                estimate.save(self.checkpoint)
+            except OSError as failure:
+                vars(failure)["estimate"] = estimate
+                raise
         return error is None
 
     @property
@@ -155,6 +162,16 @@ class Run:
                 self.hierarchy, cost, f"rmse={self.rmse:g}",
                 "ask for a larger rmse, or set max_cost to what you are willing to spend",
             )  # fmt: skip
+
+    def check_precision(self) -> None:
+        """Refuse a tolerance below the rounding error, which no spread between samples shows."""
+        moments = self.moments(self.coarsest)
+        floor = ROUNDING * math.hypot(moments.mean, math.sqrt(moments.variance))
+        if self.rmse < floor and moments.variance > 0 and self.max_cost is None:
+            raise ValueError(
+                f"rmse={self.rmse:g} would take more digits than the kernels keep: the limit for this payoff is "
+                f"about {floor:.1e}, so ask for a larger rmse"
+            )
 
     def sample(self, counts: Mapping[int, int]) -> None:
         """Bring these levels up to these counts, or as near as `max_cost` allows."""

@@ -104,6 +104,9 @@ cdef class TrapezoidAsian(European):
         pay_vanilla(path.lanes, self.sign, self.strike, path.memory, values)
         return 0
 
+    cdef const double* underlying(self, Path* path) noexcept nogil:
+        return European.underlying(self, path) if self.geometric else path.memory
+
 
 cdef class BridgeAsian(TrapezoidAsian):
     """Joins them by Brownian bridges, and samples the area under each."""

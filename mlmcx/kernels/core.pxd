@@ -34,6 +34,7 @@ cdef class Payoff:
     cdef int start(self, Path* path) except -1 nogil
     cdef int observe(self, Path* path, const Step* step) except -1 nogil
     cdef int settle(self, Path* path, double* values) except -1 nogil
+    cdef const double* underlying(self, Path* path) noexcept nogil
     cdef double coordinate(self, double price) noexcept nogil
     cdef const double* prices(self, int lanes, const double* x, double* spare) noexcept nogil
 

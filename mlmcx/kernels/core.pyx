@@ -93,6 +93,10 @@ cdef class Payoff:
         with gil:
             raise NotImplementedError(f"{type(self).__name__} must define settle")
 
+    cdef const double* underlying(self, Path* path) noexcept nogil:
+        """After `settle`, the prices on which a hedge is written."""
+        return self.prices(path.lanes, path.state, path.scratch)
+
     cdef double coordinate(self, double price) noexcept nogil:
         """A price as row 0 would hold it."""
         if not self.logarithmic:

@@ -11,7 +11,7 @@ cdef class Coupling:
     cdef Noise noise
     cdef int steps, widest, flips, swaps
     cdef bint coupled
-    cdef double h, discount, offset
+    cdef double h, discount, hedge, forward
     cdef bytes layout
     cdef int gaussian_row, payoff_row
 
@@ -31,5 +31,6 @@ cdef class Coupling:
     cdef int walk_alone(self) except -1 nogil
     cdef int walk_coupled(self) except -1 nogil
     cdef int settle(self, Path* paths, int swaps, double* average) except -1 nogil
+    cdef int pay(self, Path* path, double* values) except -1 nogil
     cdef int simulate(self) except -1 nogil
     cdef int next_block(self, int64_t start, int64_t stop) except -1 nogil

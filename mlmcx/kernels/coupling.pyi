@@ -15,7 +15,8 @@ class Coupling:
         steps: int,
         coupled: bool,
         discount: float,
-        offset: float,
+        hedge: float,
+        forward: float,
         widest: int,
     ) -> None: ...
     @property

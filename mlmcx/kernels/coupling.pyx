@@ -9,6 +9,8 @@ from .noise cimport Demand
 from .rows cimport address, allocate
 from .wide cimport output, wide_void
 
+cdef double UNFILLED = -1e300  # shows that a user's scheme has left a row as it was
+
 
 cdef wide_void combine(int n, const double* x, double sign, const double* y, output result) noexcept nogil:
     cdef int i
@@ -22,14 +24,20 @@ cdef wide_void accumulate(int n, const double* values, output total) noexcept no
         total[i] += values[i]
 
 
-cdef wide_void weigh(int n, double factor, const double* weights, double offset, output values) noexcept nogil:
+cdef wide_void sell_forwards(int n, double hedge, double forward, const double* prices, output values) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        values[i] -= hedge * (prices[i] - forward)
+
+
+cdef wide_void weigh(int n, double factor, const double* weights, output values) noexcept nogil:
     cdef int i
     if weights == NULL:
         for i in range(n):
-            values[i] = factor * values[i] + offset
+            values[i] *= factor
     else:
         for i in range(n):
-            values[i] = factor * weights[i] * values[i] + offset
+            values[i] *= factor * weights[i]
 
 
 cdef inline void exchange_noise(Step* first, Step* second) noexcept nogil:
@@ -45,15 +53,15 @@ cdef inline double* take(double** free, int doubles) noexcept nogil:
 
 
 cdef class Coupling:
-    """Samples of one level: discount · payoff + offset, on `steps` steps and, if `coupled`, on half as many."""
+    """Samples of one level: discounted payoffs, on `steps` steps and, if `coupled`, on half as many."""
 
     def __init__(
         self, Scheme scheme not None, Payoff payoff not None, Noise noise not None, double maturity, int steps,
-        bint coupled, double discount, double offset, int widest,
+        bint coupled, double discount, double hedge, double forward, int widest,
     ):
         self.scheme, self.payoff, self.noise = scheme, payoff, noise
         self.steps, self.h, self.coupled, self.widest = steps, maturity / steps, coupled, widest
-        self.discount, self.offset = discount, offset
+        self.discount, self.hedge, self.forward = discount, hedge, forward
         scheme.suit(payoff)
         self.flips = 2 if (scheme.flips if coupled else scheme.flips_alone) else 1
         self.swaps = 2 if coupled and scheme.swaps else 1
@@ -145,7 +153,13 @@ cdef class Coupling:
     cdef int next_block(self, int64_t start, int64_t stop) except -1 nogil:
         """Simulate the block that holds sample `start`, and return how many of the wanted samples it has."""
         self.noise.begin(start, stop)
+        self.fine[0][0].diffusion[0] = UNFILLED
         self.simulate()
+        if self.payoff.interpolates and self.fine[0][0].diffusion[0] == UNFILLED:
+            with gil:
+                raise NotImplementedError(
+                    f"{type(self.scheme).__name__} must fill path.diffusion for this payoff; or use smoothing='none'"
+                )
         return min(stop, self.noise.first + self.noise.lanes) - start
 
     cdef int simulate(self) except -1 nogil:
@@ -233,9 +247,15 @@ cdef class Coupling:
     cdef int settle(self, Path* paths, int swaps, double* average) except -1 nogil:
         """Average the payoffs of the flipped and swapped paths."""
         cdef int variant, n = self.noise.lanes, variants = self.flips * swaps
-        self.payoff.settle(paths, average)
+        self.pay(paths, average)
         for variant in range(1, variants):
-            self.payoff.settle(paths + 2 * (variant // swaps) + variant % swaps, self.values)
+            self.pay(paths + 2 * (variant // swaps) + variant % swaps, self.values)
             accumulate(n, self.values, average)
-        weigh(n, self.discount / variants, self.noise.weights, self.offset, average)
+        weigh(n, self.discount / variants, self.noise.weights, average)
+        return 0
+
+    cdef int pay(self, Path* path, double* values) except -1 nogil:
+        self.payoff.settle(path, values)
+        if self.hedge != 0:
+            sell_forwards(path.lanes, self.hedge, self.forward, self.payoff.underlying(path), values)
         return 0

@@ -3,6 +3,7 @@
 from libc.math cimport sqrt
 
 from .core cimport Path, Step
+from .european cimport conditional_forward
 from .rows cimport fill
 from .vector_math cimport probability_above
 from .wide cimport output, wide_void
@@ -84,3 +85,6 @@ cdef class ConditionalDigital(Digital):
         normal_tail(path.lanes, self.coordinate(self.strike), path.state, path.state + 2 * path.lanes, path.scratch)
         self.pay(path.lanes, path.scratch, values)
         return 0
+
+    cdef const double* underlying(self, Path* path) noexcept nogil:
+        return conditional_forward(path)
