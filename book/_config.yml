@@ -50,6 +50,7 @@ sphinx:
     default_role: code
     autodoc_member_order: bysource
     autodoc_typehints: none
+    html_domain_indices: false  # an index of theorems, to which nothing links
     html_theme_options:
       navbar_persistent: []  # a second search bar
     mathjax3_config:

@@ -5,7 +5,6 @@ It works from the finished document tree, where measured numbers, listings, cita
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import groupby
 
 from docutils import nodes
 from nbformat import NotebookNode, v4
@@ -26,8 +25,13 @@ class Code(str):
 def plain_notebook(tree: nodes.document, numbers: Numbers) -> NotebookNode:
     title, *blocks = filter(None, _blocks(tree.children, numbers))
     cells = []
-    for is_code, run in groupby([title, HOW_TO_RUN, *blocks], lambda block: isinstance(block, Code)):
-        cells += [v4.new_code_cell(str(code)) for code in run] if is_code else [v4.new_markdown_cell("\n\n".join(run))]
+    for block in title, HOW_TO_RUN, *blocks:
+        if isinstance(block, Code):
+            cells.append(v4.new_code_cell(str(block)))
+        elif cells and cells[-1].cell_type == "markdown" and not block.startswith("#"):
+            cells[-1].source += f"\n\n{block}"
+        else:
+            cells.append(v4.new_markdown_cell(block))
     for index, cell in enumerate(cells):
         cell.id = f"cell-{index}"  # random otherwise, so that no two builds would agree
     return v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
@@ -44,8 +48,10 @@ def _blocks(children: Iterable[nodes.Element], numbers: Numbers) -> Iterator[str
             case nodes.title() if isinstance(node.parent, nodes.section):
                 yield f"{'#' * _depth(node)} {_inline(node)}"
             case nodes.title() | nodes.caption() | nodes.rubric():
-                yield f"**{_box_name(node.parent, numbers)}{_inline(node).strip()}**".replace(" **", "**")
-            case nodes.paragraph():
+                yield f"**{_box_name(node.parent, numbers)}{_inline(node).strip()}**"
+            case nodes.term():
+                yield f"**{_inline(node)}**"
+            case nodes.TextElement() | nodes.Text() if not isinstance(node, nodes.FixedTextElement):
                 yield _inline(node)
             case nodes.math_block():
                 number = numbers.get("displaymath", {}).get(f"equation-{node.get('label')}")
@@ -64,8 +70,6 @@ def _blocks(children: Iterable[nodes.Element], numbers: Numbers) -> Iterator[str
             case nodes.comment() | nodes.raw():
                 pass
             case _:
-                if "proof" in node["classes"] and not isinstance(node.children[0], nodes.title):
-                    yield "**Proof.**" if "Proof" not in node.astext()[:5] else ""
                 yield from _blocks(node.children, numbers)
 
 
@@ -89,7 +93,7 @@ def _depth(node: nodes.Node) -> int:
 
 
 def _box_name(box: nodes.Element, numbers: Numbers) -> str:
-    """ "Theorem 1.2 " for a theorem, which the page's writer adds to its title. Other boxes' titles are complete."""
-    kind = box.get("realtype")
+    """The kind and number of a theorem or an exercise, which its title leaves to the page's writer."""
+    kind = box.get("realtype", box.get("type"))
     number = numbers.get(kind, {}).get(box["ids"][0]) if kind and box["ids"] else None
     return f"{kind.title()} {'.'.join(map(str, number))} " if number else ""

@@ -1,0 +1,248 @@
+"""Every page of the built site, opened in Chromium from the disk and under a sub-path of a server."""
+
+import json
+import re
+import shutil
+import threading
+from contextlib import contextmanager
+from functools import partial
+from html.parser import HTMLParser
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+from playwright.sync_api import sync_playwright
+
+CLONE = Path(__file__).resolve().parents[2]
+BOOK = CLONE / "book"
+SITE = BOOK / "_build" / "html"
+CONTENTS = re.findall(r"(?:root|file): (\S+)", (BOOK / "_toc.yml").read_text(encoding="utf-8"))
+PAGES = [*CONTENTS, "genindex", "search"]
+CHAPTERS = [page for page in CONTENTS if page.startswith("chapters/")]
+SUB_PATH = "/courses/mlmc/"
+PHONE = {"width": 360, "height": 740}
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+# A fault may be inside a folded cell or solution.
+UNFOLD = """() => {
+    for (const each of document.querySelectorAll("article details")) each.open = true;
+    for (const each of document.querySelectorAll(".toggle-hidden")) each.classList.remove("toggle-hidden");
+}"""
+# MathJax draws an undefined macro in red. A dollar or a macro in prose is a formula that was never recognised.
+BAD_TEX = r"""() => {
+    const all = selector => [...document.querySelectorAll(selector)];
+    const prose = document.querySelector("article")?.cloneNode(true) ?? document.createElement("p");
+    for (const each of prose.querySelectorAll("pre, code, script, style, mjx-container")) each.remove();
+    return [
+        ...all("mjx-merror, mjx-mtext[style*=red]").map(each => each.closest(".math").outerHTML.slice(-300)),
+        ...(prose.textContent.match(/.{0,30}(\$|\\[a-zA-Z(\[]).{0,30}/g) ?? []),
+    ];
+}"""
+BAD_IMAGES = "[...document.images].filter(image => !image.naturalWidth).map(image => image.src)"
+# What sticks out of the screen, unless it is in a box that scrolls. Being cut off is no better than widening the page.
+TOO_WIDE = """() => {
+    const width = document.documentElement.clientWidth, article = document.querySelector("article") ?? document.body;
+    const scrolls = box => box !== article
+        && (["auto", "scroll"].includes(getComputedStyle(box).overflowX) || scrolls(box.parentElement));
+    const outside = [...article.querySelectorAll("*:not(mjx-container *)")]
+        .filter(each => each.getBoundingClientRect().right > width + 1 && !scrolls(each.parentElement))
+        .map(each => each.outerHTML.slice(0, 120));
+    return document.documentElement.scrollWidth > width ? ["the page", ...outside] : outside;
+}"""
+
+
+class Anchors(HTMLParser):
+    def __init__(self, file):
+        super().__init__()
+        self.names = {""}
+        self.feed(file.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.names.add(dict(attributes).get("id"))
+
+
+class UnderSubPath(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        if not self.path.startswith(SUB_PATH):
+            return self.send_error(404)
+        self.path = self.path[len(SUB_PATH) - 1 :]
+        return super().do_GET()
+
+    def log_message(self, *arguments):
+        pass
+
+
+@contextmanager
+def serving(folder):
+    """The folder's address, and the list of paths that the server has been asked for."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(UnderSubPath, directory=folder)) as server:
+        server.asked = []
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}{SUB_PATH}", server.asked
+        server.shutdown()
+
+
+@contextmanager
+def address_of(folder, way):
+    if way == "file":
+        yield folder.as_uri() + "/"
+    else:
+        with serving(folder) as (address, _):
+            yield address
+
+
+@contextmanager
+def watched_page(browser, root):
+    """A tab the size of a phone that can reach only `root`, and the list of what goes wrong in it."""
+    faults = []
+
+    def allow_only_the_site(route):
+        url = route.request.url
+        if url.startswith(root):
+            route.continue_()
+        else:
+            faults.append(("outside request", url))
+            route.abort()
+
+    def failed(url):
+        if url.startswith(root):
+            faults.append(("missing file", url))
+
+    with browser.new_context(viewport=PHONE, service_workers="block") as context:
+        context.route("**/*", allow_only_the_site)
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(("script", str(error))))
+        page.on("requestfailed", lambda request: failed(request.url))
+        page.on("response", lambda response: response.status >= 400 and failed(response.url))
+        yield page, faults
+
+
+def broken_links(links, folder, root):
+    anchors = {}
+    for link in sorted(set(links)):
+        if not link.startswith(root):
+            if urlsplit(link)[:2] == urlsplit(root)[:2]:  # the same host, but out of the site
+                yield "link", link
+            continue
+        target = urlsplit(link[len(root) :])
+        file = folder / unquote(target.path)
+        if not file.is_file():
+            yield "link", link
+        elif target.fragment:
+            if file not in anchors:
+                anchors[file] = Anchors(file).names
+            if unquote(target.fragment) not in anchors[file]:
+                yield "anchor", link
+
+
+def faults_of(browser, folder, name, way):
+    with address_of(folder, way) as root, watched_page(browser, root) as (page, faults):
+        page.goto(f"{root}{name}.html")
+        page.evaluate("window.MathJax?.startup?.promise")
+        page.evaluate(UNFOLD)
+        page.evaluate("document.fonts.ready.then(() => null)")
+        for kind, script in ("TeX", BAD_TEX), ("image", BAD_IMAGES), ("overflow", TOO_WIDE):
+            faults += [(kind, each) for each in page.evaluate(script)]
+        return [*faults, *broken_links(page.evaluate("[...document.links].map(link => link.href)"), folder, root)]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def built():
+    assert (SITE / "index.html").is_file(), f"there is no site in {SITE}: build it with `tox -e book`"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    assert program, "there is no Chromium on PATH: install it, as with `apt-get install chromium`"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+
+
+@pytest.fixture(scope="module")
+def spare_site(tmp_path_factory):
+    return shutil.copytree(SITE, tmp_path_factory.mktemp("spare") / "site")
+
+
+def plant(site, markup):
+    text = (site / "index.html").read_text(encoding="utf-8")
+    (site / "planted.html").write_text(text.replace("</article>", markup + "</article>", 1), encoding="utf-8")
+
+
+def test_no_page_is_left_out():
+    found = {file.relative_to(SITE).with_suffix("").as_posix() for file in SITE.rglob("*.html")}
+    assert {page for page in found if not page.startswith("_static/")} == set(PAGES)
+
+
+@pytest.mark.parametrize("way", ["file", "server"])
+@pytest.mark.parametrize("name", PAGES)
+def test_page_has_no_fault(browser, name, way):
+    assert faults_of(browser, SITE, name, way) == []
+
+
+@pytest.mark.parametrize("way", ["file", "server"])
+@pytest.mark.parametrize(
+    ("kind", "markup"),
+    [
+        ("TeX", r'<span class="math">\(\frac{1}\)</span>'),
+        ("TeX", r'<span class="math">\(\varepsilom\)</span>'),
+        ("TeX", "<p>$x^2 is never closed</p>"),
+        ("script", "<script>misspelt()</script>"),
+        ("missing file", '<script src="_static/absent.js"></script>'),
+        ("link", '<a href="absent.html">link</a>'),
+        ("link", '<a href="/index.html">right only at the top of a host</a>'),
+        ("anchor", '<a href="scorecard.html#absent">link</a>'),
+        ("image", '<img src="objects.inv" alt="not a picture">'),
+        ("overflow", '<details><summary>folded</summary><div style="width: 500px">wide</div></details>'),
+    ],
+)
+def test_planted_fault_is_found(browser, spare_site, kind, markup, way):
+    plant(spare_site, markup)
+    assert {found for found, _ in faults_of(browser, spare_site, "planted", way)} == {kind}
+
+
+@pytest.mark.parametrize("way", ["file", "server"])
+def test_request_to_another_server_is_found_and_stopped(browser, spare_site, way):
+    with serving(spare_site) as (other, asked):
+        plant(spare_site, f'<link rel="stylesheet" href="{other}_static/course.css">')
+        assert faults_of(browser, spare_site, "planted", way) == [("outside request", f"{other}_static/course.css")]
+    assert not asked
+
+
+@pytest.mark.parametrize("way", ["file", "server"])
+def test_search_finds_a_chapter(browser, way):
+    with address_of(SITE, way) as root, watched_page(browser, root) as (page, _):
+        page.goto(f"{root}search.html?q=discrepancy")
+        assert "quasi-Monte Carlo" in page.locator("ul.search a[href*='chapters/quasi.html']").last.text_content()
+
+
+def test_no_file_names_a_folder_of_the_machine_that_built_it():
+    folders = [f"{folder}/".encode() for folder in (CLONE, Path.home())] + [b"site-packages/"]
+    texts = {file: file.read_bytes() for file in SITE.rglob("*") if file.is_file() and "_static" not in file.parts}
+    assert [(file, folder) for file, text in texts.items() for folder in folders if folder in text] == []
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_chapter_links_its_notebook_which_has_all_the_code_and_no_markup_of_the_book(chapter):
+    assert f'href="../_sources/{chapter}.ipynb" download' in (SITE / f"{chapter}.html").read_text(encoding="utf-8")
+    notebook = nbformat.read(SITE / "_sources" / f"{chapter}.ipynb", 4)
+    nbformat.validate(notebook)
+    code, prose = ([cell.source for cell in notebook.cells if cell.cell_type == kind] for kind in ("code", "markdown"))
+
+    source = (BOOK / f"{chapter}.md").read_text(encoding="utf-8")
+    cells = re.findall(r"^```\{code-cell\}[^\n]*\n(?:---\n.*?\n---\n|(?::[^\n]*\n)*)(.*?)^```", source, re.M | re.S)
+    assert code == [cell.strip() for cell in cells]
+    assert not re.findall(r"```\{.*|\{(?:eval|doc|ref|numref|eq|cite:\w|prf:ref)\}`.*", "\n".join(prose))
+    assert json.dumps(prose).count("```cython") == source.count(":language: cython")
+
+
+def test_a_notebook_runs_from_another_folder_of_the_clone(monkeypatch):
+    monkeypatch.setenv("TQDM_DISABLE", "1")
+    notebook = nbformat.read(SITE / "_sources" / "chapters" / "foundations.ipynb", 4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": CLONE / "data"}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 4
