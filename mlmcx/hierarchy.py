@@ -23,6 +23,7 @@ class Hierarchy(ABC):
     most_samples = 2**62  # on one level
     runs_user_code = False  # which may not be safe in threads, and which a description cannot identify
     runs_python = False
+    scale = 1.0  # how large a rare payoff might be
     unit = "time steps"  # of cost
 
     @abstractmethod

@@ -1,5 +1,6 @@
 """Models: the stochastic differential equation that the underlying follows. Rates are continuously compounded."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -57,6 +58,15 @@ class CEV(_Asset):
     def __post_init__(self) -> None:
         super().__post_init__()
         check.fields(self, volatility=check.non_negative, elasticity=check.non_negative)
+
+    @property
+    def _percentage_volatility(self) -> float:
+        return self.volatility * math.exp(min((self.elasticity - 1) * math.log(self.spot), 300))
+
+    def _may_be_absorbed(self, maturity: float) -> bool:
+        """Whether 0 is within five deviations, in the coordinate whose volatility is constant."""
+        sinking = math.exp(max(-self.carry * maturity * (1 - self.elasticity), 0)) if self.elasticity < 1 else 0
+        return 5 * (1 - self.elasticity) * self._percentage_volatility * math.sqrt(maturity) * sinking > 1
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
-from .contracts import Asian, Contract, Terminal
+from .contracts import Asian, Contract, Digital, Terminal
 from .hierarchy import Hierarchy
 from .kernels.coupling import Coupling
 from .kernels.moments import Moments, Tally
 from .kernels.preintegration import Preintegration
-from .models import SDE, LocalVolatility, Model
+from .models import CEV, SDE, LocalVolatility, Model
 from .noise import MAX_LEVEL, Binomial, Noise
 from .quasi_noise import QuasiNoise
 from .schemes import ExactVariance, Scheme, SplitVariance
@@ -18,7 +18,7 @@ from .seeds import kernel_seed, stream
 from .user_functions import Array, naming_level
 
 COMPILED_BLOCK = 256  # paths whose rows fit in the first-level cache
-NUMPY_BLOCK = 4096  # paths that make the overhead of a NumPy call small
+NUMPY_BLOCK = 8192  # paths that make the overhead of a NumPy call small
 NUMPY_SLOWDOWN = 8
 CHUNK_NANOSECONDS = 2**19  # long enough to hide the making of a kernel
 
@@ -39,8 +39,12 @@ class PathHierarchy(Hierarchy):
         self.discount = math.exp(-model.rate * contract.maturity)
         self.hedge, self.forward = hedge, forward_price(model, contract) if hedge else 0.0
 
+        self.scale = abs(contract.cash if isinstance(contract, Digital) else model.spot) or 1.0
         self.max_level = MAX_LEVEL
         scheme_order = scheme._weak_order(model)
+        if isinstance(model, CEV) and model._may_be_absorbed(contract.maturity):
+            # A path can touch 0 unseen between two of its points, as it can a barrier.
+            scheme_order = min(scheme_order, 0.5 / (1 - model.elasticity))
         if isinstance(noise, Binomial):
             self.max_level, self.fixed_finest = noise.finest_level, True
         if isinstance(noise, QuasiNoise):

@@ -19,7 +19,7 @@ from .models import CEV, GBM, SDE, Heston, LocalVolatility, Model
 from .quasi_noise import Sobol
 from .sampler import Sampler, check_problem, obstacle_to_hedging
 from .schemes import ExactVariance, GilesSzpruch, Milstein, SplitVariance, allows_splitting
-from .user_functions import checked, naming_level
+from .user_functions import Checked, naming_level
 
 LEAST_STRETCH = 1.4  # enough to make a payoff vanish at the ends of the first coordinate, where QMC is weakest
 MOST_STRETCH = 4.0
@@ -76,7 +76,7 @@ def _stiffness(model: SDE) -> float:
     today = np.array(model.initial)[:, None]
     nudges = 1e-6 * np.where(today[:, 0] == 0, 1, abs(today[:, 0]))
     with naming_level(0):
-        drifts = checked("drift", model.drift)(np.hstack([today, today + np.diag(nudges)]), 0.0)
+        drifts = Checked("drift", model.drift)(np.hstack([today, today + np.diag(nudges)]), 0.0)
     return float(abs(np.linalg.eigvals((drifts[:, 1:] - drifts[:, :1]) / nudges)).max())
 
 
@@ -95,10 +95,10 @@ def _for_gbm(model: GBM, contract: Contract) -> Method:
 
 def _for_varying_volatility(model: CEV | LocalVolatility, contract: Contract) -> Method:
     if isinstance(model, CEV):
-        volatility = model.volatility * math.exp(min((model.elasticity - 1) * math.log(model.spot), 300))
+        volatility = model._percentage_volatility
     else:
         with naming_level(0):
-            today = checked("volatility", model.volatility)
+            today = Checked("volatility", model.volatility)
             times = np.linspace(0, contract.maturity, 4, endpoint=False)
             volatility = max(abs(float(today(np.array([model.spot]), float(t))[0])) for t in times)
     deviation = volatility * math.sqrt(contract.maturity)
@@ -115,7 +115,9 @@ def _for_varying_volatility(model: CEV | LocalVolatility, contract: Contract) ->
         sampler = replace(sampler, hedge=hedge)
     # A local volatility may change between the times that a few long steps would see.
     least = 8 if isinstance(model, LocalVolatility) else 1
-    return Method(sampler, _level_with(least, 8 * deviation**2, 4 * abs(model.carry) * contract.maturity), True)
+    coarsest = _level_with(least, 8 * deviation**2, 4 * abs(model.carry) * contract.maturity)
+    # Absorption adds an error of another order, and extrapolation can remove only one.
+    return Method(sampler, coarsest, not (isinstance(model, CEV) and model._may_be_absorbed(contract.maturity)))
 
 
 def _for_heston(model: Heston, contract: Contract) -> Method:
@@ -151,8 +153,9 @@ def _regressed_hedge(sampler: Sampler, level: int) -> float:
     """The slope of the payoff on the forward, from a few paths. Any slope leaves the mean alone, so one seed serves."""
     bare, hedged = (replace(sampler, hedge=hedge).sample(level, 1024, seed=0)[0] for hedge in (0, 1))
     forwards = bare - hedged
-    spread = float(forwards @ forwards)
-    return float(f"{float((bare - bare.mean()) @ forwards) / spread:.2g}") if spread > 0 else 0
+    if forwards.std() < 1e-5 * sampler.model.spot:  # as given the variance path when ρ is 0: only rounding is left
+        return 0
+    return float(f"{np.mean((bare - bare.mean()) * forwards) / forwards.var():.2g}")
 
 
 def _has_heavy_tail(model: Heston, maturity: float, variance: float) -> bool:

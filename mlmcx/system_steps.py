@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .models import SDE
-from .user_functions import Array, checked
+from .user_functions import Array, Checked
 
 Field = Callable[[Array, float], Array]
 
@@ -19,15 +19,16 @@ class System:
     def __init__(self, model: SDE) -> None:
         self.initial = model.initial
         self.factors = len(model.diffusion)
-        self.drift = checked("drift", model.drift)
-        self.fields = [checked(f"diffusion[{j}]", field) for j, field in enumerate(model.diffusion)]
-        self.flows = [checked(f"flows[{j}]", flow) for j, flow in enumerate(model.flows or ())]
-        self.drift_flow = checked("drift_flow", model.drift_flow) if model.drift_flow else None
+        self.drift = Checked("drift", model.drift)
+        self.fields = [Checked(f"diffusion[{j}]", field) for j, field in enumerate(model.diffusion)]
+        self.flows = [Checked(f"flows[{j}]", flow) for j, flow in enumerate(model.flows or ())]
+        self.drift_flow = Checked("drift_flow", model.drift_flow) if model.drift_flow else None
 
     def euler(self, x: Array, t: float, h: float, dw: Array, forward: Any) -> Array:
-        moved = x + h * self.drift(x, t)
+        moved = x.copy()
+        _add_product(moved, self.drift.borrow(x, t), h)
         for field, w in zip(self.fields, dw, strict=True):
-            moved += field(x, t) * w
+            _add_product(moved, field.borrow(x, t), w)
         return moved
 
     def giles_szpruch(self, x: Array, t: float, h: float, dw: Array, forward: Any) -> Array:
@@ -78,3 +79,13 @@ class System:
 def _derivative(field: Field, x: Array, t: float, direction: Array) -> Array:
     nudge = _NUDGE * direction
     return (field(x + nudge, t) - field(x - nudge, t)) * (0.5 / _NUDGE)
+
+
+def _add_product(total: Array, field: Array | list[Array], factor: Array | float) -> None:
+    """Most of a system's fields are 0 in most components, and those rows cost nothing."""
+    if not isinstance(field, list):
+        total += field * factor
+        return
+    for target, row in zip(total, field, strict=True):
+        if row.ndim or row:
+            target += row * factor

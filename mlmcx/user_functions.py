@@ -1,8 +1,8 @@
 """Calls to a user's NumPy functions, with a check of everything that they return."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -42,41 +42,55 @@ def checked_samples(role: str, function: ArrayFunction, values: Any, count: int)
     """A value for each path. One number for all is nearly always a mean or a maximum taken over the wrong axis."""
     if isinstance(values, Real):
         raise _refusal(role, function, f"one number, shape (): it must return one for each path, shape ({count},)")
-    return checked_values(role, function, values, (count,))
+    return _filled(_checked_array(role, function, values, (count,)), (count,))
 
 
-def checked_values(role: str, function: ArrayFunction, values: Any, shape: tuple[int, ...]) -> Array:
-    """`values` as finite numbers of the given shape. One number may stand for a whole row."""
-    refuse = partial(_refusal, role, function)
-    if len(shape) == 2 and isinstance(values, list | tuple):
-        if len(values) != shape[0]:
-            raise refuse(f"the wrong shape, {len(values)} rows: it must return one for each of {shape[0]} components")
-        return np.array([checked_values(role, function, row, shape[1:]) for row in values])
+def _checked_array(role: str, function: ArrayFunction, values: Any, shape: tuple[int, ...]) -> Array:
+    """`values` as finite numbers of the given shape, or with one number standing for a whole row."""
     try:
         array = np.asarray(values)
     except ValueError:
-        raise refuse(f"rows of different lengths: it must return shape {shape}") from None
+        raise _refusal(role, function, f"rows of different lengths: it must return shape {shape}") from None
     if array.dtype.kind not in "biuf":
-        raise refuse(f"{values if array.ndim == 0 else array.dtype!r}: it must return real numbers of shape {shape}")
-    if array.shape != shape and array.shape not in ((), (*shape[:-1], 1) if len(shape) == 2 else ()):
-        raise refuse(f"shape {array.shape}: it must return shape {shape}, whose last axis runs over the paths")
-    if not np.isfinite(array).all():
-        raise refuse("NaN or an infinity: it must be finite wherever a path can go, also after a long step")
-    array = array.astype(np.float64, copy=False)
+        fault = f"{values if array.ndim == 0 else array.dtype!r}: it must return real numbers of shape {shape}"
+    elif array.shape != shape and array.shape not in ((), (*shape[:-1], 1) if len(shape) == 2 else ()):
+        fault = f"shape {array.shape}: it must return shape {shape}, whose last axis runs over the paths"
+    elif not (np.isfinite(array).all() if array.ndim else math.isfinite(array)):
+        fault = "NaN or an infinity: it must be finite wherever a path can go, also after a long step"
+    else:
+        return array.astype(np.float64, copy=False)
+    raise _refusal(role, function, fault)
+
+
+def _filled(array: Array, shape: tuple[int, ...]) -> Array:
     return array if array.shape == shape else np.full(shape, array)
 
 
-def checked(role: str, function: ArrayFunction) -> Callable[..., Array]:
-    """Wrap a function whose result has the shape of its first argument."""
+class Checked:
+    """A function whose result has the shape of its first argument, which it may not change."""
 
-    def call(x: Array, *arguments: Any) -> Array:
+    def __init__(self, role: str, function: ArrayFunction) -> None:
+        self.role, self.function = role, function
+
+    def __call__(self, x: Array, *arguments: Any) -> Array:
+        """The result as a new array, since a function may write into the same buffer every time."""
+        result = np.empty(x.shape)
+        values = self.borrow(x, *arguments)
+        for target, source in zip(result, values, strict=True) if isinstance(values, list) else [(result, values)]:
+            target[...] = source
+        return result
+
+    def borrow(self, x: Array, *arguments: Any) -> Array | list[Array]:
+        """The result as it came, an array or a list of rows, with its constants not yet spread over the paths."""
         protected = x.view()
         protected.flags.writeable = False
-        values = function(protected, *arguments)
-        result = checked_values(role, function, values, x.shape)
-        return result.copy() if result is values else result  # a function may write into the same buffer every time
-
-    return call
+        values = self.function(protected, *arguments)
+        if x.ndim == 1 or not isinstance(values, list | tuple):
+            return _checked_array(self.role, self.function, values, x.shape)
+        if len(values) != len(x):
+            fault = f"the wrong shape, {len(values)} rows: it must return one for each of {len(x)} components"
+            raise _refusal(self.role, self.function, fault)
+        return [_checked_array(self.role, self.function, row, x.shape[1:]) for row in values]
 
 
 def checked_payoff(payoff: ArrayFunction, whole_state: bool) -> Callable[[Array], Array]:
@@ -91,12 +105,12 @@ def checked_payoff(payoff: ArrayFunction, whole_state: bool) -> Callable[[Array]
 
 def local_volatility(model: LocalVolatility) -> Callable[[Array, float, bool, bool], tuple[Array, Array | None]]:
     """The model's σ and Milstein's b′, in the form that the kernel asks for."""
-    volatility = checked("volatility", model.volatility)
-    derivative = checked("derivative", model.derivative) if model.derivative else None
+    volatility = Checked("volatility", model.volatility)
+    derivative = Checked("derivative", model.derivative) if model.derivative else None
 
     def evaluate(x: Array, t: float, logarithmic: bool, with_slope: bool) -> tuple[Array, Array | None]:
         s = np.exp(x) if logarithmic else x
-        if not s.all():
+        if s.min() == 0:
             s = np.where(s > 0, s, model.spot)  # an absorbed path stays at 0 whatever its volatility
         sigma = volatility(s, t)
         if sigma.min() < 0:
@@ -105,7 +119,9 @@ def local_volatility(model: LocalVolatility) -> Callable[[Array, float, bool, bo
         if not with_slope:
             return sigma, None
         # A one-sided difference needs one more call, not two. An error in b′ has mean zero, so it adds almost no bias.
-        slope = s * derivative(s, t) if derivative else (volatility(s * (1 + 1e-7), t) - sigma) * 1e7
-        return sigma, slope if logarithmic else sigma + slope
+        slope = s * derivative.borrow(s, t) if derivative else (volatility.borrow(s * (1 + 1e-7), t) - sigma) * 1e7
+        if not logarithmic:
+            slope += sigma
+        return sigma, slope
 
     return evaluate

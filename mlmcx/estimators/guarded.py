@@ -7,13 +7,13 @@ from typing import Unpack
 from .bias import SLOWEST_ORDER, Correction, geometric_tail
 from .estimate import Estimate
 from .quasi import FORESIGHT_COST, double_points, doubling_work, require_quasi_random
-from .run import Run, RunOptions
+from .run import ROUNDING, Run, RunOptions
 
 BIAS_SHARE = 0.5  # of rmse, so a quarter of the mean square error
 VARIANCE_MARGIN = 1.4  # 32 randomisations give a variance to ±25%, and a run stops when it comes out low
 FASTEST_FALL = 8  # of the variance when points double: scrambled nets reach N⁻³ at best
 FEW_EVENTS = 12  # a variance that rests on fewer samples than this is not believed
-SEARCH_WORK = 2**22  # nanoseconds to spend looking for rare payoffs that may not be there
+SEARCH_WORK = 2**26  # nanoseconds that a level may spend looking for rare payoffs that may not be there
 SIGNIFICANT = 2.5  # standard errors
 
 
@@ -64,7 +64,8 @@ def _adapt(run: Run) -> None:
     corrections = 0 if run.order == math.inf else 2 + run.extrapolate
     run.sample({level: _first_samples(run, level) for level in run.first_levels(run.coarsest + corrections)})
     run.check_precision()
-    _look_for_rare_payoffs(run)
+    for level in run.levels:
+        _look_for_rare_payoffs(run, level)
     floors: dict[int, float] = {}
     while True:
         bias, deepest = _bias(run), run.levels[-1] == run.max_level
@@ -81,6 +82,7 @@ def _adapt(run: Run) -> None:
                     _reduce_variance(run, run.tolerance / 2, floors)
                 level = run.next_level()
                 run.sample({level: _first_samples(run, level)})
+                _look_for_rare_payoffs(run, level)
                 continue
         if _reduce_variance(run, (run.tolerance - bias**2) / VARIANCE_MARGIN, floors):
             return
@@ -94,18 +96,27 @@ def _first_samples(run: Run, level: int) -> int:
 def _events(run: Run, level: int) -> float:
     """How many samples carry a level's variance: k equal outliers among n samples have a kurtosis of n/k."""
     moments = run.moments(level)
-    return moments.count / moments.kurtosis if moments.variance > 0 and moments.kurtosis > 0 else 0
+    rounding = (ROUNDING * run.hierarchy.scale) ** 2 if level > run.coarsest else 0
+    return moments.count / moments.kurtosis if moments.variance > rounding and moments.kurtosis > 0 else 0
 
 
-def _look_for_rare_payoffs(run: Run) -> None:
-    while _events(run, run.coarsest) < FEW_EVENTS and doubling_work(run, run.coarsest) < SEARCH_WORK:
-        for level in run.levels:
-            double_points(run, level, math.inf)
+def _look_for_rare_payoffs(run: Run, level: int) -> None:
+    """What n samples all miss has a probability of about 1/n at most, so look until that could not matter."""
+    while (
+        _events(run, level) < FEW_EVENTS
+        and run.moments(level).count * run.rmse < 2 * run.hierarchy.scale
+        and doubling_work(run, level) < SEARCH_WORK
+    ):
+        double_points(run, level, math.inf)
 
 
 def _doubted_variance(run: Run, level: int, floor: float) -> float:
     moments = run.moments(level)
     variance = max(moments.error_variance, floor)
+    for back, coarser in enumerate(reversed(range(run.coarsest + 1, level)), 1):
+        # A variance that collapses from one level to the next has missed the rare large corrections.
+        if 1000 * moments.variance < (expected := run.moments(coarser).variance / 4**back):
+            variance = max(variance, expected / moments.count)
     if 0 < (events := _events(run, level)) < FEW_EVENTS:
         # Even spacing does nothing for a handful of outliers, and the largest is probably yet to come.
         variance = max(variance, moments.variance / moments.count * FEW_EVENTS / events)
