@@ -83,7 +83,9 @@ def double_points(run: Run, level: int, target: float) -> None:
     if cost >= FORESIGHT_COST and points >= 256 and moments.error_variance > target:
         # The variance has fallen like points^-rate since the first point. Suppose that it does a little better still.
         rate = math.log(moments.variance / copies / moments.error_variance, points)
-        run.foresee(cost * (moments.error_variance / target) ** (1 / min(max(rate, 1) + 0.1, 3)))
+        # This level cannot have the whole target to itself.
+        excess = len(run.levels) * moments.error_variance / target
+        run.foresee(cost * excess ** (1 / min(max(rate, 1) + 0.1, 3)))
         run.check_precision()  # a smooth payoff converges so fast that this is the nearer limit
     run.sample({level: copies << points.bit_length()})
 
