@@ -220,6 +220,15 @@ def test_search_finds_a_chapter(browser, way):
         assert "quasi-Monte Carlo" in page.locator("ul.search a[href*='chapters/quasi.html']").last.text_content()
 
 
+def test_tables_from_cells_are_not_pale_on_pale_in_the_dark_theme(browser):
+    with address_of(SITE, "file") as root, watched_page(browser, root) as (page, _):
+        page.emulate_media(color_scheme="dark")
+        page.goto(f"{root}chapters/foundations.html")
+        assert page.locator("html").get_attribute("data-theme") == "dark"
+        backgrounds = "boxes => boxes.map(box => getComputedStyle(box).backgroundColor)"
+        assert set(page.locator(".text_html:has(table)").evaluate_all(backgrounds)) == {"rgba(0, 0, 0, 0)"}
+
+
 def test_no_file_names_a_folder_of_the_machine_that_built_it():
     folders = [f"{folder}/".encode() for folder in (CLONE, Path.home())] + [b"site-packages/"]
     texts = {file: file.read_bytes() for file in SITE.rglob("*") if file.is_file() and "_static" not in file.parts}
