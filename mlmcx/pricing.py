@@ -163,7 +163,7 @@ def _has_heavy_tail(model: Heston, maturity: float, variance: float) -> bool:
 
     The time of that explosion is from Andersen and Piterbarg, "Moment explosions in stochastic volatility models".
     """
-    if variance * maturity > 1:
+    if variance * maturity > (4 if model.rho < 0 else 1):  # a negative ρ thins the upper tail
         return True
     slope = 4 * model.rho * model.sigma - model.kappa
     discriminant = slope**2 - 12 * model.sigma**2
