@@ -135,7 +135,7 @@ def _for_heston(model: Heston, contract: Contract) -> Method:
     # Within a step the variance should neither revert far, nor move by many times its own size.
     roughness = min(model.sigma**2 * maturity / (8 * variance), 32) if variance > 0 else 0
     coarsest = _level_with(4 if isinstance(contract, Digital) else 2, reverted, roughness, variance * maturity)
-    if _has_heavy_tail(model, maturity, variance):
+    if _has_heavy_tail(model, maturity, variance, model.rho**2 if sampler.smoothing == "conditional" else 1):
         sampler = replace(sampler, hedge=_bounding_hedge(contract))
     elif not isinstance(contract, Barrier):  # whose variance is in the corrections, which a hedge does not reduce
         sampler = replace(sampler, hedge=_regressed_hedge(sampler, coarsest))
@@ -158,15 +158,16 @@ def _regressed_hedge(sampler: Sampler, level: int) -> float:
     return float(f"{np.mean((bare - bare.mean()) * forwards) / forwards.var():.2g}")
 
 
-def _has_heavy_tail(model: Heston, maturity: float, variance: float) -> bool:
+def _has_heavy_tail(model: Heston, maturity: float, variance: float, share: float) -> bool:
     """Whether the price is widely spread, or its fourth moment is infinite by twice the maturity.
 
+    `share` is how much of the asset's variance is sampled, and not integrated out.
     The time of that explosion is from Andersen and Piterbarg, "Moment explosions in stochastic volatility models".
     """
-    if variance * maturity > (4 if model.rho < 0 else 1):  # a negative ρ thins the upper tail
+    if share * variance * maturity > (4 if model.rho < 0 else 1):  # a negative ρ thins the upper tail
         return True
     slope = 4 * model.rho * model.sigma - model.kappa
-    discriminant = slope**2 - 12 * model.sigma**2
+    discriminant = slope**2 - 12 * share * model.sigma**2
     if discriminant >= 0:
         return slope > 0 and 2 / slope < 2 * maturity  # a little early, as the exact time is at least 2/slope
     root = math.sqrt(-discriminant)
