@@ -15,8 +15,9 @@ def exact_price(model: Model, contract: Contract) -> float:
     ========  ================================  ========================  ========
     Model     Contracts                         Method                    Accuracy
     ========  ================================  ========================  ========
-    `GBM`     `European`, `Digital`, `Barrier`  closed form               1e-13
-              `Lookback`, geometric `Asian`
+    `GBM`     `European`, `Digital`,            closed form               1e-13
+              `Barrier`, `Lookback`,
+              geometric `Asian`
     `GBM`     arithmetic `Asian`                Dupire's equation         1e-10
     `CEV`     `European`, `Digital`             non-central χ²            1e-11
     `Heston`  `European`, `Digital`             Fourier integral          1e-11

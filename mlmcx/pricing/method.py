@@ -1,25 +1,21 @@
-"""`price`: chooses the scheme, noise, smoothing and coarsest level that reach a true error soonest.
+"""The choice of scheme, noise, smoothing and coarsest level for a problem.
 
-The choice depends on the model and the contract alone, never on the tolerance, so that any estimate can be resumed.
+It depends on the model and the contract alone, never on the tolerance, so that any estimate can be resumed.
 """
 
 import math
-from concurrent.futures import Executor
 from dataclasses import replace
-from typing import NamedTuple, Unpack
+from typing import NamedTuple
 
 import numpy as np
 
-from .contracts import Asian, Barrier, Contract, Digital, European, Lookback
-from .estimators.estimate import Estimate
-from .estimators.guarded import run_guarded
-from .estimators.resuming import earlier_estimate
-from .estimators.run import RunOptions
-from .models import CEV, GBM, SDE, Heston, LocalVolatility, Model
-from .quasi_noise import Sobol
-from .sampler import Sampler, check_problem, obstacle_to_hedging
-from .schemes import ExactVariance, GilesSzpruch, Milstein, SplitVariance, allows_splitting
-from .user_functions import Checked, naming_level
+from ..contracts import Asian, Barrier, Contract, Digital, European, Lookback
+from ..models import CEV, GBM, SDE, Heston, LocalVolatility, Model
+from ..quasi_noise import Sobol
+from ..sampler import Sampler, check_problem, obstacle_to_hedging
+from ..schemes import ExactVariance, GilesSzpruch, Milstein, SplitVariance, allows_splitting
+from ..user_functions import Checked, naming_level
+from .hedging import bounding_hedge, has_heavy_tail, regressed_hedge
 
 LEAST_STRETCH = 1.4  # enough to make a payoff vanish at the ends of the first coordinate, where QMC is weakest
 MOST_STRETCH = 4.0
@@ -30,32 +26,6 @@ class Method(NamedTuple):
     sampler: Sampler
     coarsest_level: int = 0
     extrapolate: bool = False
-
-
-def price(
-    model: Model,
-    contract: Contract,
-    *,
-    rmse: float,
-    seed: int | None = None,
-    workers: int | Executor | None = None,
-    **options: Unpack[RunOptions],
-) -> Estimate:
-    """Price by the quickest simulation whose real root-mean-square error is within `rmse`, in the units of the price.
-
-    There is nothing to tune. The estimate's `method` says what was chosen.
-
-    >>> import mlmcx as mx
-    >>> model = mx.Heston(spot=1, rate=0.05, v0=0.04, kappa=2.6, theta=0.04, sigma=0.25, rho=-0.9)
-    >>> round(price(model, mx.European(strike=1, maturity=1), rmse=1e-5, seed=1).value, 3)
-    0.105
-    """
-    sampler, coarsest, extrapolate = choose_method(model, contract)
-    if earlier := earlier_estimate(options.get("resume"), options.get("checkpoint")):
-        coarsest = earlier.levels[0].level
-    elif isinstance(max_level := options.get("max_level"), int):
-        coarsest = max(min(coarsest, max_level), 0)
-    return run_guarded(sampler, rmse, seed, workers, coarsest, extrapolate, options).result()
 
 
 def choose_method(model: Model, contract: Contract) -> Method:
@@ -88,7 +58,7 @@ def _for_gbm(model: GBM, contract: Contract) -> Method:
         # Points that fall on either side of a jump can agree by accident. Two steps, the last one smoothed, have none.
         return Method(Sampler(model, contract, scheme=scheme, noise=Sobol(construction="cholesky", stretch=stretch)), 1)
     averaged = isinstance(contract, Asian) and contract.average == "arithmetic"
-    hedge = _bounding_hedge(contract) if deviation > (1.5 if averaged else 3) else 0
+    hedge = bounding_hedge(contract) if deviation > (1.5 if averaged else 3) else 0
     sampler = Sampler(model, contract, scheme=scheme, noise=Sobol(stretch=stretch), hedge=hedge)
     return Method(sampler, _level_with(4 * deviation**2, abs(model.carry) * contract.maturity) if averaged else 0)
 
@@ -111,7 +81,7 @@ def _for_varying_volatility(model: CEV | LocalVolatility, contract: Contract) ->
     )
     if isinstance(model, CEV) and deviation > 1 and not obstacle_to_hedging(sampler):
         # Near an elasticity of 1 the tail is almost lognormal, and too heavy for a regression to see.
-        hedge = _regressed_hedge(sampler, 4) if model.elasticity < 0.75 else _bounding_hedge(contract)
+        hedge = regressed_hedge(sampler, 4) if model.elasticity < 0.75 else bounding_hedge(contract)
         sampler = replace(sampler, hedge=hedge)
     # A local volatility may change between the times that a few long steps would see.
     least = 8 if isinstance(model, LocalVolatility) else 1
@@ -135,43 +105,11 @@ def _for_heston(model: Heston, contract: Contract) -> Method:
     # Within a step the variance should neither revert far, nor move by many times its own size.
     roughness = min(model.sigma**2 * maturity / (8 * variance), 32) if variance > 0 else 0
     coarsest = _level_with(4 if isinstance(contract, Digital) else 2, reverted, roughness, variance * maturity)
-    if _has_heavy_tail(model, maturity, variance, model.rho**2 if sampler.smoothing == "conditional" else 1):
-        sampler = replace(sampler, hedge=_bounding_hedge(contract))
+    if has_heavy_tail(model, maturity, variance, model.rho**2 if sampler.smoothing == "conditional" else 1):
+        sampler = replace(sampler, hedge=bounding_hedge(contract))
     elif not isinstance(contract, Barrier):  # whose variance is in the corrections, which a hedge does not reduce
-        sampler = replace(sampler, hedge=_regressed_hedge(sampler, coarsest))
+        sampler = replace(sampler, hedge=regressed_hedge(sampler, coarsest))
     return Method(sampler, coarsest)
-
-
-def _bounding_hedge(contract: Contract) -> float:
-    """The hedge that leaves a call bounded. Any other would bring in the asset's heavy tail."""
-    if isinstance(contract, European) or (isinstance(contract, Asian) and contract.average == "arithmetic"):
-        return float(contract.kind == "call")
-    return 0
-
-
-def _regressed_hedge(sampler: Sampler, level: int) -> float:
-    """The slope of the payoff on the forward, from a few paths. Any slope leaves the mean alone, so one seed serves."""
-    bare, hedged = (replace(sampler, hedge=hedge).sample(level, 1024, seed=0)[0] for hedge in (0, 1))
-    forwards = bare - hedged
-    if forwards.std() < 1e-5 * sampler.model.spot:  # as given the variance path when ρ is 0: only rounding is left
-        return 0
-    return float(f"{np.mean((bare - bare.mean()) * forwards) / forwards.var():.2g}")
-
-
-def _has_heavy_tail(model: Heston, maturity: float, variance: float, share: float) -> bool:
-    """Whether the price is widely spread, or its fourth moment is infinite by twice the maturity.
-
-    `share` is how much of the asset's variance is sampled, and not integrated out.
-    The time of that explosion is from Andersen and Piterbarg, "Moment explosions in stochastic volatility models".
-    """
-    if share * variance * maturity > (4 if model.rho < 0 else 1):  # a negative ρ thins the upper tail
-        return True
-    slope = 4 * model.rho * model.sigma - model.kappa
-    discriminant = slope**2 - 12 * share * model.sigma**2
-    if discriminant >= 0:
-        return slope > 0 and 2 / slope < 2 * maturity  # a little early, as the exact time is at least 2/slope
-    root = math.sqrt(-discriminant)
-    return 2 * math.atan2(root, slope) / root < 2 * maturity
 
 
 def _stretch(model: GBM | CEV | LocalVolatility | Heston, contract: Contract, deviation: float) -> float:

@@ -1,0 +1,46 @@
+"""`price`: the quickest simulation to a given true error."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import NamedTuple, Unpack
+
+import numpy as np
+
+from ..contracts import Asian, Barrier, Contract, Digital, European, Lookback
+from ..estimators.estimate import Estimate
+from ..estimators.guarded import run_guarded
+from ..estimators.resuming import earlier_estimate
+from ..estimators.run import RunOptions
+from ..models import CEV, GBM, SDE, Heston, LocalVolatility, Model
+from ..quasi_noise import Sobol
+from ..sampler import Sampler, check_problem, obstacle_to_hedging
+from ..schemes import ExactVariance, GilesSzpruch, Milstein, SplitVariance, allows_splitting
+from ..user_functions import Checked, naming_level
+from .method import choose_method
+
+
+def price(
+    model: Model,
+    contract: Contract,
+    *,
+    rmse: float,
+    seed: int | None = None,
+    workers: int | Executor | None = None,
+    **options: Unpack[RunOptions],
+) -> Estimate:
+    """Price by the quickest simulation whose real root-mean-square error is within `rmse`, in the units of the price.
+
+    There is nothing to tune. The estimate's `method` says what was chosen.
+
+    >>> import mlmcx as mx
+    >>> model = mx.Heston(spot=1, rate=0.05, v0=0.04, kappa=2.6, theta=0.04, sigma=0.25, rho=-0.9)
+    >>> round(price(model, mx.European(strike=1, maturity=1), rmse=1e-5, seed=1).value, 3)
+    0.105
+    """
+    sampler, coarsest, extrapolate = choose_method(model, contract)
+    if earlier := earlier_estimate(options.get("resume"), options.get("checkpoint")):
+        coarsest = earlier.levels[0].level
+    elif isinstance(max_level := options.get("max_level"), int):
+        coarsest = max(min(coarsest, max_level), 0)
+    return run_guarded(sampler, rmse, seed, workers, coarsest, extrapolate, options).result()
