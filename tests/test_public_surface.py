@@ -77,7 +77,7 @@ def test_every_module_has_a_layer():
 
 
 def test_imports_point_down():
-    assert ("mlmcx.pricing", "estimators") in IMPORTS
+    assert ("mlmcx.pricing.__init__", "estimators") in IMPORTS
     assert not {(module, part) for module, part in IMPORTS if DEPTH[part] < DEPTH[part_of(module)]}
 
 

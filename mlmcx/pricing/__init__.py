@@ -1,22 +1,14 @@
 """`price`: the quickest simulation to a given true error."""
 
-import math
 from concurrent.futures import Executor
-from dataclasses import replace
-from typing import NamedTuple, Unpack
+from typing import Unpack
 
-import numpy as np
-
-from ..contracts import Asian, Barrier, Contract, Digital, European, Lookback
+from ..contracts import Contract
 from ..estimators.estimate import Estimate
 from ..estimators.guarded import run_guarded
 from ..estimators.resuming import earlier_estimate
 from ..estimators.run import RunOptions
-from ..models import CEV, GBM, SDE, Heston, LocalVolatility, Model
-from ..quasi_noise import Sobol
-from ..sampler import Sampler, check_problem, obstacle_to_hedging
-from ..schemes import ExactVariance, GilesSzpruch, Milstein, SplitVariance, allows_splitting
-from ..user_functions import Checked, naming_level
+from ..models import Model
 from .method import choose_method
 
 
