@@ -20,7 +20,7 @@ from .user_functions import Array, naming_level
 COMPILED_BLOCK = 256  # paths whose rows fit in the first-level cache
 NUMPY_BLOCK = 8192  # paths that make the overhead of a NumPy call small
 NUMPY_SLOWDOWN = 8
-CHUNK_NANOSECONDS = 2**19  # long enough to hide the making of a kernel
+CHUNK_NANOSECONDS = 2**21  # long enough to hide the making of a kernel, which holds the GIL
 
 
 class PathHierarchy(Hierarchy):

@@ -3,7 +3,7 @@
 import time
 
 
-def best_times(*functions, rounds=5):
+def best_times(*functions, rounds=9):
     """The quickest time of each function. They take turns, so that a busy spell slows all of them alike."""
     best = [float("inf")] * len(functions)
     for _ in range(rounds):
