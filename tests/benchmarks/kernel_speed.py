@@ -1,6 +1,7 @@
 """The level estimators against Numba loops, against the bare cost of their random numbers, and on two workers."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -30,6 +31,12 @@ def compare(name, sampler, loop, *parameters):
     print(f"{name:<18}{ours:6.2f}{theirs:8.2f}{noise:8.2f} ({noise / ours:.0%})  {ratio(theirs / ours, 2.5)}")
 
 
+def two_bare_threads(sampler, paths):
+    """One call of the kernel on each, with nothing to hand out or merge: the most that this machine allows."""
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda seed: sampler._hierarchy.tally(LEVEL, True, seed, 0, paths), (1, 2)))
+
+
 def main():
     giles = read("giles")
     gbm = build(giles["models"]["gbm"])
@@ -50,8 +57,9 @@ def main():
 
     heading("Two workers against one")
     for name, sampler in samplers.items():
-        one, two = best_times(*(partial(level_estimate, sampler, 10 * PATHS, workers) for workers in (1, 2)))
-        print(f"{name:<18}{ratio(one / two, 1.7)}")
+        runs = [partial(level_estimate, sampler, 10 * PATHS, workers) for workers in (1, 2)]
+        one, two, bare = best_times(*runs, partial(two_bare_threads, sampler, 5 * PATHS))
+        print(f"{name:<18}{ratio(one / two, 1.7)}   two bare threads: {one / bare:.2f}")
 
 
 if __name__ == "__main__":
