@@ -75,6 +75,19 @@ def test_a_rare_payoff_is_found(contract, kind, deviations):
     assert mx.price(GBM, rare, rmse=exact / 50, seed=1).value == pytest.approx(exact, rel=0.1, abs=0)
 
 
+@pytest.mark.parametrize("rho", [-0.7, 0, 1e-9, 0.02])
+@pytest.mark.parametrize("strike", [1, 100])
+def test_the_hedge_is_not_fitted_to_rounding_or_to_weights(rho, strike):
+    model, put = dataclasses.replace(HESTON, rho=rho), mx.European(strike=strike, maturity=1, kind="put")
+    estimate = mx.price(model, put, rmse=3e-4, seed=1, max_cost=2e7)
+    assert estimate.value == pytest.approx(mx.exact_price(model, put), abs=1.2e-3)
+
+
+def test_a_call_sees_the_rare_paths_that_touch_zero_between_steps():
+    model, call = mx.CEV(spot=1, rate=0, volatility=0.25, elasticity=0), mx.European(strike=0.9, maturity=14)
+    assert mx.price(model, call, rmse=2e-3, seed=1).value == pytest.approx(mx.exact_price(model, call), abs=6e-3)
+
+
 def test_a_stiff_system_starts_with_steps_that_are_stable():
     stiff = mx.SDE(initial=[1], drift=lambda x, t: -50 * x, diffusion=[lambda x, t: 1])
     estimate = mx.price(stiff, mx.Terminal(payoff=lambda x: np.exp(-(x[0] ** 2)), maturity=1), rmse=1e-3, seed=1)
