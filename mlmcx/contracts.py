@@ -42,6 +42,11 @@ class Contract:
         """
         return 1
 
+    @property
+    def _averages_prices(self) -> bool:
+        """Whether it is written on the price's arithmetic average, and not on the final price."""
+        return False
+
 
 @dataclass(frozen=True, kw_only=True)
 class _Option(Contract):
@@ -127,6 +132,10 @@ class Asian(_StruckOption):
 
     def _weak_order(self, smoothing: str, exact_bridges: bool) -> float:
         return math.inf if exact_bridges and smoothing == "bridge" and self.average == "geometric" else 2
+
+    @property
+    def _averages_prices(self) -> bool:
+        return self.average == "arithmetic"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .contracts import Asian, Contract, Digital, Terminal
+from .contracts import Contract, Digital, Terminal
 from .hierarchy import Hierarchy
 from .kernels.coupling import Coupling
 from .kernels.moments import Moments, Tally
@@ -37,7 +37,7 @@ class PathHierarchy(Hierarchy):
         self.source, self.model, self.contract = source, model, contract
         self.scheme, self.noise, self.smoothing = scheme, noise, smoothing
         self.discount = math.exp(-model.rate * contract.maturity)
-        self.hedge, self.forward = hedge, forward_price(model, contract) if hedge else 0.0
+        self.hedge, self.forward = hedge, _forward_price(model, contract) if hedge else 0.0
 
         self.scale = abs(contract.cash if isinstance(contract, Digital) else model.spot) or 1.0
         self.max_level = MAX_LEVEL
@@ -117,11 +117,11 @@ class PathHierarchy(Hierarchy):
         )
 
 
-def forward_price(model: Model, contract: Contract) -> float:
+def _forward_price(model: Model, contract: Contract) -> float:
     """The mean of what a hedge is written on: the final price, or an arithmetic Asian's average."""
     assert not isinstance(model, SDE)
     growth = model.carry * contract.maturity
-    if isinstance(contract, Asian) and contract.average == "arithmetic" and growth != 0:
+    if contract._averages_prices and growth != 0:
         return model.spot * math.expm1(growth) / growth
     return model.spot * math.exp(growth)
 

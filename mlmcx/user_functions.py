@@ -42,7 +42,8 @@ def checked_samples(role: str, function: ArrayFunction, values: Any, count: int)
     """A value for each path. One number for all is nearly always a mean or a maximum taken over the wrong axis."""
     if isinstance(values, Real):
         raise _refusal(role, function, f"one number, shape (): it must return one for each path, shape ({count},)")
-    return _filled(_checked_array(role, function, values, (count,)), (count,))
+    array = _checked_array(role, function, values, (count,))
+    return array if array.ndim else np.full(count, array)
 
 
 def _checked_array(role: str, function: ArrayFunction, values: Any, shape: tuple[int, ...]) -> Array:
@@ -60,10 +61,6 @@ def _checked_array(role: str, function: ArrayFunction, values: Any, shape: tuple
     else:
         return array.astype(np.float64, copy=False)
     raise _refusal(role, function, fault)
-
-
-def _filled(array: Array, shape: tuple[int, ...]) -> Array:
-    return array if array.shape == shape else np.full(shape, array)
 
 
 class Checked:

@@ -1,9 +1,10 @@
 """Measured numbers, in prose and in tables."""
 
-import html
 import timeit
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+
+from mlmcx.display.report import html_row
 
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -40,13 +41,10 @@ def table(columns: Mapping[str, Iterable[object]], style: str = ".3g") -> Table:
     def cell(value: object) -> str:
         return show(value, style) if isinstance(value, float) else str(value)
 
-    def line(tag: str, cells: Iterable[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in cells) + "</tr>"
-
     rows = [[cell(value) for value in row] for row in zip(*columns.values(), strict=True)]
-    body = "".join(line("td", row) for row in rows)
+    head, body = html_row("th", columns), "".join(html_row("td", row) for row in rows)
     return Table(
-        f'<div class="course-table"><table><thead>{line("th", columns)}</thead><tbody>{body}</tbody></table></div>',
+        f'<div class="course-table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>',
         "\n".join(" | ".join(row) for row in [list(columns), *rows]),
     )
 

@@ -20,19 +20,16 @@ class Report(NamedTuple):
         return "\n".join([*lines, "", *table])
 
     def html(self) -> str:
-        def row(tag: str, cells: Iterable[str]) -> str:
-            return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
         facts = "".join(
             f'<tr><th style="text-align: left">{html.escape(label)}</th>'
             f'<td style="text-align: left">{html.escape(fact)}</td></tr>'
             for label, fact in self.facts.items()
         )
-        body = "".join(row("td", cells) for cells in zip(*self.columns.values(), strict=True))
+        body = "".join(html_row("td", cells) for cells in zip(*self.columns.values(), strict=True))
         return (
             f'<div class="mlmcx" style="overflow-x: auto"><table class="dataframe"><tbody>{facts}</tbody></table>'
             f'<table class="dataframe" style="text-align: right; white-space: nowrap">'
-            f"<thead>{row('th', self.columns)}</thead><tbody>{body}</tbody></table></div>"
+            f"<thead>{html_row('th', self.columns)}</thead><tbody>{body}</tbody></table></div>"
         )
 
 
@@ -47,6 +44,10 @@ class Reported(ABC):
 
     def _repr_html_(self) -> str:
         return self._report().html()
+
+
+def html_row(tag: str, texts: Iterable[str]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
 
 
 def cells(values: Iterable[float], style: str) -> list[str]:

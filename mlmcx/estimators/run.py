@@ -219,10 +219,10 @@ class Run:
             _tallies=tuple(self.ledger.tallies[level] for level in self.levels),
         )
 
-    def result(self, stacklevel: int = 3) -> Estimate:
+    def result(self) -> Estimate:
         estimate = self.estimate()
         if not estimate.converged:
             cause = self.shortfall or "the bias is too large; use a finer level or ask for a larger rmse"
             message = f"rmse={self.rmse:g} was not reached (the estimate's is {estimate.rmse:.2g}): {cause}"
-            warnings.warn(message, ConvergenceWarning, stacklevel)
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
         return estimate

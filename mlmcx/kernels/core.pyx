@@ -3,14 +3,9 @@
 from libc.math cimport INFINITY, log
 from libc.string cimport memcpy
 
+from .rows cimport add_multiple
 from .vector_math cimport exp
 from .wide cimport output, wide_void
-
-
-cdef wide_void subtract(int n, const double* x, const double* y, output difference) noexcept nogil:
-    cdef int i
-    for i in range(n):
-        difference[i] = x[i] - y[i]
 
 
 cdef wide_void exponentiate(int n, const double* x, output s) noexcept nogil:
@@ -67,11 +62,11 @@ cdef class Scheme:
     cdef void find_skew(self, Path* path, const Step* step) noexcept nogil:
         """Fill path.skew. It must be independent of the coarse path, or the levels would not telescope."""
         if self.factors == 1:
-            subtract(path.lanes, step.first.gaussian_dw, step.second.gaussian_dw, path.skew)
+            add_multiple(path.lanes, step.first.gaussian_dw, -1, step.second.gaussian_dw, path.skew)
         else:
             self.asset_increment(path, step.first, path.scratch)
             self.asset_increment(path, step.second, path.scratch + path.lanes)
-            subtract(path.lanes, path.scratch, path.scratch + path.lanes, path.skew)
+            add_multiple(path.lanes, path.scratch, -1, path.scratch + path.lanes, path.skew)
 
 
 cdef class Payoff:

@@ -6,16 +6,10 @@ from libc.string cimport memcpy
 
 from .moments cimport Accumulator, Tally
 from .noise cimport Demand
-from .rows cimport address, allocate
+from .rows cimport add_multiple, address, allocate
 from .wide cimport output, wide_void
 
 cdef double UNFILLED = -1e300  # shows that a user's scheme has left a row as it was
-
-
-cdef wide_void combine(int n, const double* x, double sign, const double* y, output result) noexcept nogil:
-    cdef int i
-    for i in range(n):
-        result[i] = x[i] + sign * y[i]
 
 
 cdef wide_void accumulate(int n, const double* values, output total) noexcept nogil:
@@ -94,7 +88,7 @@ cdef class Coupling:
                 skipped = start - self.noise.first
                 fine.add(count, self.fine_values + skipped)
                 if self.coupled:
-                    combine(self.noise.lanes, self.fine_values, -1, self.coarse_values, self.values)
+                    add_multiple(self.noise.lanes, self.fine_values, -1, self.coarse_values, self.values)
                     coarse.add(count, self.coarse_values + skipped)
                     correction.add(count, self.values + skipped)
                 start += count
@@ -226,7 +220,7 @@ cdef class Coupling:
             first = self.fine_step(k)
             second = self.fine_step(k + 1)
             last = k == self.steps - 2
-            combine(self.scheme.factors * self.noise.lanes, first.dw, 1, second.dw, self.coarse_dw)
+            add_multiple(self.scheme.factors * self.noise.lanes, first.dw, 1, second.dw, self.coarse_dw)
             whole = first
             whole.h, whole.dw, whole.first, whole.second = 2 * self.h, self.coarse_dw, &first, &second
             for flip in range(self.flips):

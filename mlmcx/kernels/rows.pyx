@@ -6,6 +6,8 @@ from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBu
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
+from .wide cimport output, wide_void
+
 
 cdef class Rows:
     """Owns `data`, which is uninitialised and starts on a cache line."""
@@ -45,3 +47,13 @@ cdef int from_array(object values, double* data, Py_ssize_t size) except -1:
         raise ValueError(f"expected {size} values, got {array.size}")
     memcpy(data, address(array), sizeof(double) * size)
     return 0
+
+
+cdef wide_void multiply_add(int n, const double* x, double factor, const double* y, output result) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        result[i] = x[i] + factor * y[i]
+
+
+cdef void add_multiple(int n, const double* x, double factor, const double* y, double* result) noexcept nogil:
+    multiply_add(n, x, factor, y, result)

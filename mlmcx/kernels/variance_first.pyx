@@ -11,14 +11,8 @@ Factor 0 is W, which drives the variance, and factor 1 is the asset's own B. Tha
 from libc.math cimport sqrt
 
 from .core cimport Payoff
-from .rows cimport fill
+from .rows cimport add_multiple, fill
 from .wide cimport output, wide_void
-
-
-cdef wide_void add_multiple(int n, const double* before, double factor, const double* x, output after) noexcept nogil:
-    cdef int i
-    for i in range(n):
-        after[i] = before[i] + factor * x[i]
 
 
 cdef wide_void replace_noise(

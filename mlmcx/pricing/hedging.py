@@ -13,7 +13,7 @@ from ..sampler import Sampler
 
 def bounding_hedge(contract: Contract) -> float:
     """The hedge that leaves a call bounded. Any other would bring in the asset's heavy tail."""
-    if isinstance(contract, European) or (isinstance(contract, Asian) and contract.average == "arithmetic"):
+    if isinstance(contract, European) or (isinstance(contract, Asian) and contract._averages_prices):
         return float(contract.kind == "call")
     return 0
 

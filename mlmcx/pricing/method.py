@@ -57,7 +57,7 @@ def _for_gbm(model: GBM, contract: Contract) -> Method:
     if isinstance(contract, Digital):
         # Points that fall on either side of a jump can agree by accident. Two steps, the last one smoothed, have none.
         return Method(Sampler(model, contract, scheme=scheme, noise=Sobol(construction="cholesky", stretch=stretch)), 1)
-    averaged = isinstance(contract, Asian) and contract.average == "arithmetic"
+    averaged = contract._averages_prices
     hedge = bounding_hedge(contract) if deviation > (1.5 if averaged else 3) else 0
     sampler = Sampler(model, contract, scheme=scheme, noise=Sobol(stretch=stretch), hedge=hedge)
     return Method(sampler, _level_with(4 * deviation**2, abs(model.carry) * contract.maturity) if averaged else 0)

@@ -1,19 +1,17 @@
 """Recorded prices, refusals, and what holds for every model and contract."""
 
-import json
 import math
 import random
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 import mlmcx as mx
 from mlmcx.exact import exact_price
+from stated import build, read
 
-DATA = Path(__file__).parents[2] / "data"
 MARKET = {"spot": 1, "rate": 0.05}
 GBM = mx.GBM(**MARKET, volatility=0.2)
 HESTON = mx.Heston(**MARKET, v0=0.04, kappa=2, theta=0.04, sigma=0.3, rho=-0.7)
@@ -21,21 +19,20 @@ CALL = mx.European(strike=1, maturity=1)
 
 
 def rows(name):
-    recorded = json.loads((DATA / name).read_text())
+    recorded = read(name)
     return [row for row in recorded if (row["model"]["type"], row["contract"]["type"]) != ("Heston", "Asian")]
 
 
 def price_of(row):
-    parts = [dict(row["model"]), dict(row["contract"])]
-    return exact_price(*(getattr(mx, part.pop("type"))(**part) for part in parts))
+    return exact_price(build(row["model"]), build(row["contract"]))
 
 
-@pytest.mark.parametrize("row", rows("literature_prices.json"), ids=lambda row: row["source"].split(",")[0])
+@pytest.mark.parametrize("row", rows("literature_prices"), ids=lambda row: row["source"].split(",")[0])
 def test_prices_in_the_literature(row):
     assert price_of(row) == pytest.approx(row["value"], abs=row["tolerance"])
 
 
-@pytest.mark.parametrize("row", rows("edge_cases.json"), ids=lambda row: row["why"])
+@pytest.mark.parametrize("row", rows("edge_cases"), ids=lambda row: row["why"])
 def test_edge_cases_to_their_nine_digits(row):
     assert price_of(row) == pytest.approx(row["value"], rel=1e-8)
 
