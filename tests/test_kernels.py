@@ -35,8 +35,6 @@ TAIL = np.geomspace(2.0**-53, 0.5, 20_001)
         ("exp", np.exp, np.linspace(-708, 709, 100_001), 2e-15),
         ("log", np.log, np.geomspace(1e-307, 1e308, 100_001), 2e-13),
         ("log", np.log, np.concatenate([1 - TAIL, 1 + 2 * TAIL]), 2e-13),
-        ("sin", np.sin, np.linspace(-np.pi / 4, np.pi / 4, 10_001), 1e-14),
-        ("cos", np.cos, np.linspace(-np.pi / 4, np.pi / 4, 10_001), 1e-13),
         ("cdf", special.ndtr, np.linspace(-8, 8, 100_001), 1e-13),
         ("cdf", special.ndtr, np.linspace(-37, -8, 10_001), 1e-11),
         ("quantile", special.ndtri, np.concatenate([TAIL, 1 - TAIL, np.linspace(0.01, 0.99, 10_000)]), 1e-13),
@@ -63,6 +61,34 @@ def test_the_remainder_of_a_vector_loop_is_not_skipped(length):
 def test_each_kind_of_row_has_its_law(letter):
     values = noise.Noise(1, 0).rows(letter, 4, 50_000).ravel()
     assert stats.kstest(values, LAWS[letter].cdf).pvalue > UNLIKELY
+
+
+def exact_box_muller(words):
+    """In double precision, from the same bits: 38 for the radius, 23 for the angle and 2 for its quarter."""
+    top, low, turn, swap, sign = (
+        ((words >> np.uint64(shift)) & np.uint64(2**bits - 1)).astype(float)
+        for shift, bits in [(33, 31), (2, 7), (9, 23), (1, 1), (0, 1)]
+    )
+    radius = np.sqrt(-2 * np.log((top * 2**7 + low + 0.5) / 2**38))
+    angle = ((turn + 0.5) / 2**23 - (turn >= 2**22)) * np.pi / 2
+    angle = np.where(swap, angle, np.pi / 2 - angle) + sign * np.pi
+    return radius * np.array([np.cos(angle), np.sin(angle)])
+
+
+def test_single_precision_leaves_the_normals_no_bias_that_a_run_could_see():
+    words = np.random.SFC64(1).random_raw(1_000_000)
+    ours, exact = generator.normals_of(words), exact_box_muller(words)
+    assert np.sqrt(np.mean((ours - exact) ** 2)) < 2e-7
+    for power in (2, 4, 6):
+        assert np.mean(ours**power) / np.mean(exact**power) == pytest.approx(1, abs=power * 5e-9)
+
+
+def test_the_normals_reach_beyond_seven_deviations_and_stay_finite():
+    deep = np.random.SFC64(1).random_raw(10_000) >> np.uint64(30)
+    np.testing.assert_allclose(generator.normals_of(deep), exact_box_muller(deep), rtol=0, atol=3e-6)
+    farthest, nearest = np.hypot(*generator.normals_of([0, 2**64 - 1]))
+    assert 7.3 < farthest < 7.4
+    assert nearest < 1e-3
 
 
 def test_normals_have_the_right_tails():

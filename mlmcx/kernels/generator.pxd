@@ -21,5 +21,6 @@ cdef inline uint64_t hash_word(uint64_t key, uint64_t index) noexcept nogil:
 
 cdef void seed_generator(Generator* generator, uint64_t key, uint64_t index) noexcept nogil
 cdef void draw_uniforms(Generator* generator, int n, double* row) noexcept nogil
+cdef void draw_log_uniforms(Generator* generator, int n, double* row) noexcept nogil
 cdef void draw_normals(Generator* generator, int n, double deviation, double* row) noexcept nogil
 cdef void draw_gammas(Generator* generator, int n, double shape, double* row) noexcept nogil

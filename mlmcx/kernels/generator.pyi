@@ -1,4 +1,5 @@
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 def raw_streams(key: int, tiles: int) -> tuple[list[tuple[int, int, int, int]], NDArray[np.uint64]]: ...
+def normals_of(words: ArrayLike) -> NDArray[np.float64]: ...

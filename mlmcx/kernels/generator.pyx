@@ -2,12 +2,19 @@
 
 import numpy as np
 
-from libc.math cimport M_PI, sqrt
+from libc.math cimport sqrt, sqrtf
+from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
 from .rows cimport address, fill
-from .vector_math cimport bits_of, exp, from_bits, log, open_uniform, small_cos, small_sin
+from .single_precision cimport (
+    bits_of_float, fine_uniform, float_from_bits, single_log, small_angle, small_cos, small_sin,
+)
+from .vector_math cimport exp, log, open_uniform
 from .wide cimport output, wide_void, word_output
+
+cdef enum:
+    BATCH = TILE // 2  # words made at once: enough for a tile of normals
 
 
 cdef wide_void spread_key(Generator* generator, uint64_t key, uint64_t index) noexcept nogil:
@@ -21,17 +28,17 @@ cdef wide_void spread_key(Generator* generator, uint64_t key, uint64_t index) no
 
 
 cdef wide_void sfc64(Generator* generator, word_output words) noexcept nogil:
-    """Write a TILE of words. The compiler unrolls the rounds and vectorises across the streams."""
+    """Write a BATCH of words. The compiler unrolls the rounds and vectorises across the streams."""
     cdef uint64_t a, b, c, word, counter = generator.counter
     cdef int j, k
     for j in range(STREAMS):
         a, b, c = generator.a[j], generator.b[j], generator.c[j]
-        for k in range(TILE // STREAMS):
+        for k in range(BATCH // STREAMS):
             word = a + b + counter + k
             a, b, c = b ^ (b >> 11), c + (c << 3), (c << 24 | c >> 40) + word
             words[k * STREAMS + j] = word
         generator.a[j], generator.b[j], generator.c[j] = a, b, c
-    generator.counter += TILE // STREAMS
+    generator.counter += BATCH // STREAMS
 
 
 cdef wide_void to_uniforms(int n, const uint64_t* words, output row) noexcept nogil:
@@ -40,21 +47,41 @@ cdef wide_void to_uniforms(int n, const uint64_t* words, output row) noexcept no
         row[i] = open_uniform(words[i])
 
 
-cdef wide_void box_muller(int n, const uint64_t* words, double deviation, output xs, output ys) noexcept nogil:
-    """Turn 2n words into n pairs of normals."""
+cdef inline void single_log_uniforms(int n, const uint64_t* words, float* logs) noexcept nogil:
     cdef int i
-    cdef uint64_t word
-    cdef double radius, angle, along, across
     for i in range(n):
-        xs[i] = -2 * deviation * deviation * log(open_uniform(words[i]))
+        logs[i] = fine_uniform(words[i])
     for i in range(n):
-        # The angle covers a quarter of the circle, where short series do. Two spare bits choose the quarter.
-        word = words[n + i]
-        angle = from_bits(word >> 12 | bits_of(1)) * (M_PI / 2) - 0.75 * M_PI
-        radius = from_bits(bits_of(sqrt(xs[i])) ^ word << 63)
-        along, across = radius * small_cos(angle), radius * small_sin(angle)
-        xs[i] = along if word & 2 else across
-        ys[i] = across if word & 2 else along
+        logs[i] = single_log(logs[i])
+
+
+cdef wide_void to_log_uniforms(int n, const uint64_t* words, output row) noexcept nogil:
+    cdef float logs[TILE]
+    cdef int i
+    single_log_uniforms(n, words, logs)
+    for i in range(n):
+        row[i] = logs[i]
+
+
+cdef wide_void box_muller(int n, const uint64_t* words, double deviation, output xs, output ys) noexcept nogil:
+    """Turn n words into n pairs of normals. Several short loops run faster than one long one."""
+    cdef float radius[BATCH]
+    cdef float along[BATCH]
+    cdef float across[BATCH]
+    cdef float angle, cosine, sine
+    cdef uint32_t quarter
+    cdef int i
+    single_log_uniforms(n, words, radius)
+    for i in range(n):
+        # The angle covers a quarter of the circle, where short series do. The two lowest bits choose the quarter.
+        angle, quarter = small_angle(words[i]), <uint32_t>words[i]
+        cosine, sine = small_cos(angle), small_sin(angle)
+        along[i] = cosine if quarter & 2 else sine
+        across[i] = sine if quarter & 2 else cosine
+        radius[i] = float_from_bits(bits_of_float(sqrtf(<float>-2 * radius[i])) ^ quarter << 31)
+    for i in range(n):
+        xs[i] = deviation * radius[i] * along[i]
+        ys[i] = deviation * radius[i] * across[i]
 
 
 cdef wide_void propose_gammas(int n, double shape, const double* z, const double* u, output row) noexcept nogil:
@@ -80,14 +107,26 @@ cdef void seed_generator(Generator* generator, uint64_t key, uint64_t index) noe
     spread_key(generator, key, index)
 
 
+cdef inline void draw_words(Generator* generator, int n, uint64_t* words) noexcept nogil:
+    sfc64(generator, words)
+    if n > BATCH:
+        sfc64(generator, words + BATCH)
+
+
 cdef void draw_uniforms(Generator* generator, int n, double* row) noexcept nogil:
     cdef uint64_t words[TILE]
-    sfc64(generator, words)
+    draw_words(generator, n, words)
     to_uniforms(n, words, row)
 
 
-cdef void draw_normals(Generator* generator, int n, double deviation, double* row) noexcept nogil:
+cdef void draw_log_uniforms(Generator* generator, int n, double* row) noexcept nogil:
     cdef uint64_t words[TILE]
+    draw_words(generator, n, words)
+    to_log_uniforms(n, words, row)
+
+
+cdef void draw_normals(Generator* generator, int n, double deviation, double* row) noexcept nogil:
+    cdef uint64_t words[BATCH]
     cdef double even[TILE]
     if n % 2:
         draw_normals(generator, n + 1, deviation, even)
@@ -127,5 +166,18 @@ def raw_streams(uint64_t key, int tiles):
     states = [(generator.a[j], generator.b[j], generator.c[j], generator.counter) for j in range(STREAMS)]
     words = np.empty((tiles, TILE), dtype=np.uint64)
     for tile in words:
-        sfc64(&generator, <uint64_t*>address(tile))
+        draw_words(&generator, TILE, <uint64_t*>address(tile))
     return states, words.reshape(-1, STREAMS).T
+
+
+def normals_of(words):
+    """The pair of normals that each word gives, as two rows, for comparison with exact arithmetic."""
+    words = np.ascontiguousarray(words, dtype=np.uint64)
+    pairs = np.empty((2, len(words)))
+    cdef const uint64_t* source = <uint64_t*>address(words)
+    cdef double* xs = <double*>address(pairs)
+    cdef Py_ssize_t start = 0, count = len(words)
+    while start < count:
+        box_muller(min(<Py_ssize_t>BATCH, count - start), source + start, 1, xs + start, xs + count + start)
+        start += BATCH
+    return pairs

@@ -22,9 +22,6 @@ cdef struct Demand:
     int widest  # the most lanes that a block should have
 
 
-cdef void take_logarithms(int n, double* row) noexcept nogil
-
-
 cdef class Noise:
     cdef Demand demand
     cdef uint64_t key

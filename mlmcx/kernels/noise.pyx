@@ -4,20 +4,9 @@ import numpy as np
 
 from libc.math cimport sqrt
 
-from .generator cimport TILE, draw_gammas, draw_normals, draw_uniforms, hash_word, seed_generator
+from .generator cimport TILE, draw_gammas, draw_log_uniforms, draw_normals, draw_uniforms, hash_word, seed_generator
 from .rows cimport address, allocate
-from .vector_math cimport log
 from .wide cimport output, wide_void
-
-
-cdef wide_void logarithms(int n, output row) noexcept nogil:
-    cdef int i
-    for i in range(n):
-        row[i] = log(row[i])
-
-
-cdef void take_logarithms(int n, double* row) noexcept nogil:
-    logarithms(n, row)
 
 
 cdef class Noise:
@@ -61,8 +50,7 @@ cdef class Noise:
         elif kind == UNIFORM:
             draw_uniforms(generator, n, row)
         elif kind == LOG_UNIFORM:
-            draw_uniforms(generator, n, row)
-            take_logarithms(n, row)
+            draw_log_uniforms(generator, n, row)
         elif kind == GAMMA:
             draw_gammas(generator, n, self.demand.gamma_shape, row)
 

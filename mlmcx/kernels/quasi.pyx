@@ -5,10 +5,10 @@ from libc.stdint cimport int64_t, uint64_t
 
 from .constructions cimport Construction
 from .generator cimport TILE, Generator, hash_word, seed_generator
-from .noise cimport INCREMENT, LOG_UNIFORM, NORMAL, UNIFORM, Demand, Noise, take_logarithms
+from .noise cimport INCREMENT, LOG_UNIFORM, NORMAL, UNIFORM, Demand, Noise
 from .rows cimport allocate, fill
 from .sequences cimport Sequence
-from .vector_math cimport exp, normal_quantile, tail_depth
+from .vector_math cimport exp, log, normal_quantile, tail_depth
 from .wide cimport output, wide_void
 
 cdef enum:
@@ -18,6 +18,12 @@ cdef enum:
 cdef inline bint is_extra(char kind) noexcept nogil:
     """Whether a row other than an increment can be made from one coordinate. A gamma variable cannot."""
     return kind == NORMAL or kind == UNIFORM or kind == LOG_UNIFORM
+
+
+cdef wide_void take_logarithms(int n, output row) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        row[i] = log(row[i])
 
 
 cdef wide_void to_normals(int n, double deviation, output depth, output row) noexcept nogil:

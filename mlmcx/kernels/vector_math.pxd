@@ -57,22 +57,6 @@ cdef inline double log(double x) noexcept nogil:
     return k * 0.6931471805599453 + s * (2 + z * 0.6666666666737509 + z2 * (middle + z2 * high))
 
 
-cdef inline double small_sin(double x) noexcept nogil:
-    """For |x| ≤ π/4."""
-    cdef double z = x * x
-    cdef double high = 2.7555271893389817e-06 - z * 2.475655877198039e-08
-    cdef double middle = 0.00833333332387815 - z * 0.0001984126329839051
-    return x * (0.9999999999999957 - z * 0.16666666666616686 + z * z * (middle + z * z * high))
-
-
-cdef inline double small_cos(double x) noexcept nogil:
-    """For |x| ≤ π/4."""
-    cdef double z = x * x
-    cdef double high = 2.4798928755323667e-05 - z * 2.717342984102282e-07
-    cdef double middle = 0.04166666654391119 - z * 0.0013888880393776424
-    return 0.9999999999999444 - z * 0.49999999999351113 + z * z * (middle + z * z * high)
-
-
 cdef inline double normal_cdf(double x) noexcept nogil:
     """Φ, with a small relative error far into the lower tail."""
     cdef double y = min(fabs(x), 38.0)

@@ -5,7 +5,7 @@ import numpy as np
 from .rows cimport address
 from .wide cimport VECTORS, output, wide_void
 
-FUNCTIONS = ("exp", "log", "sin", "cos", "cdf", "quantile")
+FUNCTIONS = ("exp", "log", "cdf", "quantile")
 
 
 cdef wide_void apply(int function, Py_ssize_t n, const double* x, output y) noexcept nogil:
@@ -17,12 +17,6 @@ cdef wide_void apply(int function, Py_ssize_t n, const double* x, output y) noex
         for i in range(n):
             y[i] = log(x[i])
     elif function == 2:
-        for i in range(n):
-            y[i] = small_sin(x[i])
-    elif function == 3:
-        for i in range(n):
-            y[i] = small_cos(x[i])
-    elif function == 4:
         for i in range(n):
             y[i] = normal_cdf(x[i])
     else:

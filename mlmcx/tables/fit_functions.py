@@ -1,8 +1,8 @@
-"""Print the coefficients in ``kernels/vector_math.pxd``, lowest power first, and each fit's error. It needs mpmath.
+"""Print the coefficients in ``vector_math.pxd`` and ``single_precision.pxd``, lowest power first, with their errors.
 
 The polynomials are Chebyshev fits, a few terms shorter than Taylor series of the same accuracy. The rational functions
 are least-squares fits of the relative error, made linear by the iteration of Sanathanan and Koerner, "Transfer
-function synthesis as a ratio of two complex polynomials".
+function synthesis as a ratio of two complex polynomials". It needs mpmath.
 """
 
 from collections.abc import Callable
@@ -22,8 +22,8 @@ def sin_series(z: Any) -> Any:
 
 
 def cos_series(z: Any) -> Any:
-    """cos(x), for z = x²"""
-    return mp.cos(mp.sqrt(z))
+    """cos(x) = 1 + z · this, for z = x²"""
+    return (mp.cos(mp.sqrt(z)) - 1) / z
 
 
 def scaled_tail(x: Any) -> Any:
@@ -63,8 +63,9 @@ if __name__ == "__main__":
     mp.mp.dps = 80
     for series, interval, terms in (
         (log_series, [0, (3 - 2 * mp.sqrt(2)) ** 2], 5),
-        (sin_series, [0, mp.pi**2 / 16], 6),
-        (cos_series, [0, mp.pi**2 / 16], 6),
+        (log_series, [0, (3 - 2 * mp.sqrt(2)) ** 2], 3),
+        (sin_series, [0, mp.pi**2 / 16], 4),
+        (cos_series, [0, mp.pi**2 / 16], 4),
     ):
         coefficients, error = mp.chebyfit(series, interval, terms, error=True)
         print(series.__name__, [float(c) for c in coefficients[::-1]], float(error), sep="\n")
