@@ -18,7 +18,7 @@ from .seeds import kernel_seed, stream
 from .user_functions import Array, naming_level
 
 COMPILED_BLOCK = 256  # paths whose rows fit in the first-level cache
-NUMPY_BLOCK = 8192  # paths that make the overhead of a NumPy call small
+NUMPY_BLOCK = 16384  # paths that make the overhead of a NumPy call small
 NUMPY_SLOWDOWN = 8
 CHUNK_NANOSECONDS = 2**21  # long enough to hide the making of a kernel, which holds the GIL
 
@@ -71,11 +71,14 @@ class PathHierarchy(Hierarchy):
         return values[0], values[1]
 
     def probe(self, level: int, coupled: bool, seed: int) -> list[Moments]:
-        """All levels call the same functions, so one probe serves: many short paths, and a few with many steps."""
+        """All levels call the same functions, so one probe serves: many short paths, and a few with many steps.
+
+        Saved estimates hold the result, so these sizes are part of their format.
+        """
         if coupled or not self.runs_user_code:
             return []
         block = self.randomisations or 1
-        sizes = {level: max(NUMPY_BLOCK >> level, 1), min(5, self.max_level): COMPILED_BLOCK}
+        sizes = {level: max(8192 >> level, 1), min(5, self.max_level): 256}
         return [self.tally(each, False, seed, 0, -(-size // block) * block).fine for each, size in sizes.items()]
 
     def cost(self, level: int) -> float:

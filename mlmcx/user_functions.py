@@ -4,14 +4,16 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .kernels.arrays import is_plain_and_finite
 from .models import ArrayFunction, LocalVolatility
 
 Array = NDArray[np.float64]
+Field = Array | list[Array | float]  # a contiguous row for each component, or one number for the whole row
 
 
 class _BadReturnError(ValueError):
@@ -77,17 +79,36 @@ class Checked:
             target[...] = source
         return result
 
-    def borrow(self, x: Array, *arguments: Any) -> Array | list[Array]:
-        """The result as it came, an array or a list of rows, with its constants not yet spread over the paths."""
+    def keep(self, x: Array, *arguments: Any) -> Field:
+        """A copy too, but with its constants not yet spread over the paths."""
+        values = self.borrow(x, *arguments)
+        if isinstance(values, list):
+            return [row.copy() if isinstance(row, np.ndarray) else row for row in values]
+        return values.copy()
+
+    def borrow(self, x: Array, *arguments: Any) -> Field:
+        """The result with no copy made, so it is good only until a user's function is next called."""
         protected = x.view()
         protected.flags.writeable = False
         values = self.function(protected, *arguments)
-        if x.ndim == 1 or not isinstance(values, list | tuple):
-            return _checked_array(self.role, self.function, values, x.shape)
-        if len(values) != len(x):
-            fault = f"the wrong shape, {len(values)} rows: it must return one for each of {len(x)} components"
-            raise _refusal(self.role, self.function, fault)
-        return [_checked_array(self.role, self.function, row, x.shape[1:]) for row in values]
+        if x.ndim == 2 and isinstance(values, list | tuple):
+            if len(values) != len(x):
+                fault = f"the wrong shape, {len(values)} rows: it must return one for each of {len(x)} components"
+                raise _refusal(self.role, self.function, fault)
+            return [self._plain(row, x.shape[1:]) for row in values]
+        plain = self._plain(values, x.shape)
+        if x.ndim == 2 and np.shape(plain) != x.shape:
+            return list(np.broadcast_to(plain, (len(x), 1))[:, 0])
+        return np.asarray(plain)
+
+    def _plain(self, values: Any, shape: tuple[int, ...]) -> Array | float:
+        """As a float, or as a contiguous array of floats."""
+        if type(values) is int:
+            values = float(values)
+        if is_plain_and_finite(values, shape):
+            return cast("Array | float", values)
+        array = _checked_array(self.role, self.function, values, shape)
+        return np.ascontiguousarray(array) if array.ndim else float(array)
 
 
 def checked_payoff(payoff: ArrayFunction, whole_state: bool) -> Callable[[Array], Array]:
@@ -116,7 +137,10 @@ def local_volatility(model: LocalVolatility) -> Callable[[Array, float, bool, bo
         if not with_slope:
             return sigma, None
         # A one-sided difference needs one more call, not two. An error in b′ has mean zero, so it adds almost no bias.
-        slope = s * derivative.borrow(s, t) if derivative else (volatility.borrow(s * (1 + 1e-7), t) - sigma) * 1e7
+        if derivative:
+            slope = s * np.asarray(derivative.borrow(s, t))
+        else:
+            slope = (np.asarray(volatility.borrow(s * (1 + 1e-7), t)) - sigma) * 1e7
         if not logarithmic:
             slope += sigma
         return sigma, slope

@@ -14,7 +14,17 @@ import mlmcx as mx
 SAVED = Path(__file__).parent / "saved"
 GBM, CALL = mx.GBM(spot=1, rate=0.05, volatility=0.2), mx.European(strike=1, maturity=1)
 RANDOM, QUASI = mx.Sampler(GBM, CALL), mx.Sampler(GBM, CALL, noise=mx.Sobol())
-NAMES = ["mlmc", "mlqmc", "pilot_mlmc", "price"]
+# A file of a user's model holds some values of its functions, which a later release must still find.
+LOCAL = mx.Sampler(mx.LocalVolatility(spot=1, rate=0.05, volatility=lambda s, t: 0.2), CALL)
+SYSTEM = mx.Sampler(mx.SDE(initial=[1], drift=lambda x, t: 0.05 * x, diffusion=[lambda x, t: 0.2 * x], rate=0.05), CALL)
+RUNS = {
+    "mlmc": (mx.mlmc, RANDOM),
+    "mlqmc": (mx.mlqmc, QUASI),
+    "pilot_mlmc": (mx.pilot_mlmc, RANDOM),
+    "local_volatility": (mx.mlmc, LOCAL),
+    "sde": (mx.mlmc, SYSTEM),
+}
+NAMES = [*RUNS, "price"]
 
 
 @pytest.fixture
@@ -41,9 +51,9 @@ def test_a_format_1_file_loads_whole(name, tmp_path):
     assert json.loads((tmp_path / "again.json").read_bytes())["estimate"] == written | {"rmse": loaded.rmse}
 
 
-@pytest.mark.parametrize(("name", "sampler"), [("mlmc", RANDOM), ("mlqmc", QUASI), ("pilot_mlmc", RANDOM)])
-def test_a_format_1_file_resumes(name, sampler):
-    estimator, saved = getattr(mx, name), mx.Estimate.load(SAVED / f"format1_{name}.json")
+@pytest.mark.parametrize("name", RUNS)
+def test_a_format_1_file_resumes(name):
+    (estimator, sampler), saved = RUNS[name], mx.Estimate.load(SAVED / f"format1_{name}.json")
     kept = estimator(sampler, rmse=1e-2, resume=saved)
     assert (kept.value, kept.std_error) == pytest.approx((saved.value, saved.std_error), rel=1e-12)
     sharper = estimator(sampler, rmse=2e-4, resume=saved)

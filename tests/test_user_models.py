@@ -172,6 +172,45 @@ def test_ninomiya_victoir_keeps_order_2_when_the_coefficients_depend_on_time():
     assert study.fine_mean[-1] == pytest.approx((1 - 0.125) / 3, abs=5e-4)
 
 
+@pytest.mark.parametrize("level", [0, 1, 4])
+def test_joining_exact_half_drifts_leaves_the_paths_as_they_were(level):
+    model = mx.SDE(
+        initial=[1, 0.3],
+        drift=lambda x, t: [t * x[0] + 0.5 * x[1] ** 2 * x[0], 0],
+        diffusion=[lambda x, t: [x[1] * x[0], 0], lambda x, t: [0, 0.1]],
+        drift_flow=lambda x, t, h: [x[0] * math.exp(t * h + h * h / 2), x[1]],
+    )
+    # A barrier that is never touched is the same option, but looks at every step.
+    joined, apart = (
+        mx.Sampler(model, contract, scheme=mx.NinomiyaVictoir(), smoothing="none").sample(level, 500, seed=1)
+        for contract in (mx.European(strike=1, maturity=0.7), mx.Barrier(strike=1, barrier=1e-9, maturity=0.7))
+    )
+    np.testing.assert_allclose(joined, apart, atol=1e-12)
+
+
+@pytest.mark.parametrize("scheme", [mx.Euler(), mx.GilesSzpruch(), mx.NinomiyaVictoir()], ids=repr)
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        lambda x: np.array([[1], [2]]),
+        lambda x: (True, np.float32(2)),
+        lambda x: [np.array(1.0), np.full(x.shape[1], 2)],
+        lambda x: [1.0, np.full(2 * x.shape[1], 2.0)[::2]],
+        lambda x: np.tile([1.0, 2.0], (x.shape[1], 1)).T,
+        lambda x: np.broadcast_to([[1.0], [2.0]], x.shape),
+        lambda x: (np.ones_like(x) * [[1], [2]]).astype(">f8"),
+    ],
+    ids=["column", "tuple", "integers", "strided", "transposed", "broadcast", "big-endian"],
+)
+def test_every_spelling_of_a_field_gives_the_same_paths(scheme, spelling):
+    total = mx.Terminal(payoff=lambda x: x[0] * x[1], maturity=1)
+    ours, theirs = (
+        mx.Sampler(mx.SDE(initial=[1, 1], drift=field, diffusion=[field, lambda x, t: x]), total, scheme=scheme)
+        for field in (lambda x, t: spelling(x), lambda x, t: [1, 2])
+    )
+    np.testing.assert_allclose(ours.sample(2, 700, seed=1), theirs.sample(2, 700, seed=1), atol=1e-6)
+
+
 def basket_by_quadrature(spots, loadings, rate, strike):
     """The last asset alone feels the last factor, so given the other two the basket is a Black-Scholes call."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(200)
@@ -302,14 +341,16 @@ def test_a_function_cannot_change_the_paths_in_place():
         mx.mlmc(with_function("drift", doubling), rmse=1e-2, seed=1)
 
 
-def test_a_function_may_return_the_same_buffer_every_time():
+@pytest.mark.parametrize("scheme", [mx.Euler(), mx.GilesSzpruch(), mx.NinomiyaVictoir()], ids=repr)
+@pytest.mark.parametrize("wrap", [np.asarray, list])
+def test_the_functions_may_return_the_same_buffer_every_time(scheme, wrap):
     buffers = {}
 
-    def field(x, t):
-        return np.multiply(0.2, x, out=buffers.setdefault(x.shape, np.empty(x.shape)))
+    def times(factor):
+        return lambda x, t: wrap(np.multiply(factor, x, out=buffers.setdefault(x.shape, np.empty(x.shape))))
 
     ours, theirs = (
-        mx.Sampler(model, CALL).sample(3, 500, seed=1)
-        for model in (dataclasses.replace(GBM_AS_SDE, diffusion=[field]), GBM_AS_SDE)
+        mx.Sampler(model, CALL, scheme=scheme).sample(3, 500, seed=1)
+        for model in (dataclasses.replace(GBM_AS_SDE, drift=times(0.03), diffusion=[times(0.2)]), GBM_AS_SDE)
     )
     np.testing.assert_allclose(ours, theirs, atol=1e-9)

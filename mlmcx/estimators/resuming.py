@@ -11,6 +11,7 @@ from ..hierarchy import Hierarchy
 from .estimate import Estimate
 
 SAVE_INTERVAL = 1.0  # seconds
+PROBE_TOLERANCE = 1e-5  # another processor may round the last of a pseudo-random normal's 7 digits differently
 
 
 def earlier_estimate(resume: Estimate | None, checkpoint: str | os.PathLike[str] | None) -> Estimate | None:
@@ -60,7 +61,7 @@ class Identity:
         self.reach(min(earlier.levels[-1].level, self.hierarchy.max_level))
         # An interrupted run may have probed a level that it never sampled.
         pairs = zip(earlier._problem["probe"], self.probe, strict=False)
-        if not all(math.isclose(old, new, rel_tol=1e-7) for old, new in pairs):
+        if not all(math.isclose(old, new, rel_tol=PROBE_TOLERANCE) for old, new in pairs):
             raise ValueError(refusal.format("its functions gave other values on the same random numbers"))
 
 

@@ -37,6 +37,11 @@ cdef class ArrayScheme(Scheme):
         self.initial = allocate(self.state_rows)
         from_array(system.initial, self.initial.data, self.state_rows)
 
+    cdef int suit(self, Payoff payoff) except -1:
+        if not (payoff.memory_rows or payoff.stops_early):
+            self.system.unseen_until = payoff.maturity
+        return Scheme.suit(self, payoff)
+
     cdef int prepare(self, int lanes, double h) except -1:
         self.loadings = allocate(self.factors * lanes)
         return 0

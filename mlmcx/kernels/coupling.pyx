@@ -56,10 +56,11 @@ cdef class Coupling:
         self.scheme, self.payoff, self.noise = scheme, payoff, noise
         self.steps, self.h, self.coupled, self.widest = steps, maturity / steps, coupled, widest
         self.discount, self.hedge, self.forward = discount, hedge, forward
+        payoff.maturity = maturity
         scheme.suit(payoff)
         self.flips = 2 if (scheme.flips if coupled else scheme.flips_alone) else 1
         self.swaps = 2 if coupled and scheme.swaps else 1
-        payoff.logarithmic, payoff.maturity = scheme.logarithmic, maturity
+        payoff.logarithmic = scheme.logarithmic
 
         self.layout = b"w" * scheme.factors + scheme.draws
         self.payoff_row = len(self.layout)

@@ -50,4 +50,6 @@ cdef inline float small_sin(float x) noexcept nogil:
 
 cdef inline float small_cos(float x) noexcept nogil:
     cdef float z = x * x
-    return <float>1 + z * cubic(z, -0.49999999969119313, 0.04166665064451703, -0.0013887589155600576, 2.4463788293265746e-05)
+    return <float>1 + z * cubic(
+        z, -0.49999999969119313, 0.04166665064451703, -0.0013887589155600576, 2.4463788293265746e-05
+    )
