@@ -72,10 +72,11 @@ cdef class Coupling:
     @property
     def work(self):
         """A sample's running time in nanoseconds, roughly. It is a formula, so that no decision depends on a clock."""
-        cdef int draws = len(self.layout) - self.layout.count(b"-") + 3 * self.layout.count(b"g")
+        cdef int draws = len(self.layout) - self.layout.count(b"-")
+        cdef double noise = (1.2 if self.noise.randomisations else 0.6) * draws + 3.6 * self.layout.count(b"g")
         cdef double paths = self.flips * (self.swaps + 0.5 * self.coupled)
         cdef double path_step = 0.4 * self.scheme.state_rows + 0.6 * self.payoff.interpolates
-        return self.steps * (1.2 * draws + paths * path_step) + paths
+        return self.steps * (noise + paths * path_step) + paths
 
     def tally(self, int64_t start, int64_t stop):
         """The moments of the samples from `start` up to `stop`."""
