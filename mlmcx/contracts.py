@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 from . import _checks as check
-from .kernels import asian, barrier, callbacks, core, digital, european, lookback
+from .kernels import asian, barrier, callbacks, core, digital, european, lamperti, lookback
 from .models import SDE, Heston, Model
 from .user_functions import checked_payoff
 
@@ -152,6 +152,8 @@ class Lookback(_Option):
     strike: float | None = None
     extremum: float | None = None
 
+    _smoothings = ("bridge", "none", "lamperti")
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.strike is not None:
@@ -160,12 +162,15 @@ class Lookback(_Option):
             check.fields(self, extremum=check.positive)
 
     def kernel(self, model: Model, smoothing: str) -> core.Payoff:
-        payoff = lookback.SampledLookback if smoothing == "bridge" else lookback.ShiftedLookback
         floor = -math.inf if isinstance(model, SDE) else 0.0
-        return payoff(self._tracks_maximum, self.extremum or model.spot, self.strike, floor)
+        terms = self._tracks_maximum, self.extremum or model.spot, self.strike, floor
+        if smoothing == "lamperti":
+            assert isinstance(model, Heston)
+            return lamperti.LampertiLookback(model.rho * model.sigma, *terms)
+        return (lookback.SampledLookback if smoothing == "bridge" else lookback.ShiftedLookback)(*terms)
 
     def _weak_order(self, smoothing: str, exact_bridges: bool) -> float:
-        return math.inf if exact_bridges and smoothing == "bridge" else 1
+        return math.inf if exact_bridges and smoothing == "bridge" else 1.5 if smoothing == "lamperti" else 1
 
     @property
     def _tracks_maximum(self) -> bool:
@@ -195,19 +200,22 @@ class Barrier(_StruckOption):
     knock: Literal["down-out", "down-in", "up-out", "up-in"] = "down-out"
     rebate: float = 0.0
 
+    _smoothings = ("bridge", "none", "lamperti")
+
     def __post_init__(self) -> None:
         super().__post_init__()
         check.fields(self, barrier=check.positive, rebate=check.non_negative)
         check.choice("knock", self.knock, KNOCKS)
 
     def kernel(self, model: Model, smoothing: str) -> core.Payoff:
-        payoff = barrier.SurvivalBarrier if smoothing == "bridge" else barrier.IndicatorBarrier
-        return payoff(self._sign, self.strike, self.barrier, self._up, self._out, self.rebate, model.rate)
+        terms = self._sign, self.strike, self.barrier, self._up, self._out, self.rebate, model.rate
+        if smoothing == "lamperti":
+            assert isinstance(model, Heston)
+            return lamperti.LampertiBarrier(model.rho * model.sigma, *terms)
+        return (barrier.SurvivalBarrier if smoothing == "bridge" else barrier.IndicatorBarrier)(*terms)
 
     def _weak_order(self, smoothing: str, exact_bridges: bool) -> float:
-        if smoothing == "none":
-            return 0.5
-        return math.inf if exact_bridges else 1
+        return {"none": 0.5, "lamperti": 1.5}.get(smoothing, math.inf if exact_bridges else 1)
 
     @property
     def _up(self) -> bool:

@@ -112,6 +112,11 @@ class Heston(_Asset):
         check.fields(self, **dict.fromkeys(("v0", "kappa", "theta", "sigma"), check.non_negative))
         check.fields(self, rho=partial(check.real, low=-1, high=1))
 
+    @property
+    def _variance_reaches_zero(self) -> bool:
+        """Feller's condition fails."""
+        return 2 * self.kappa * self.theta < self.sigma**2
+
 
 @dataclass(frozen=True, kw_only=True)
 class SDE:

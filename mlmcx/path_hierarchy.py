@@ -10,7 +10,7 @@ from .hierarchy import Hierarchy
 from .kernels.coupling import Coupling
 from .kernels.moments import Moments, Tally
 from .kernels.preintegration import Preintegration
-from .models import CEV, SDE, LocalVolatility, Model
+from .models import CEV, SDE, Heston, LocalVolatility, Model
 from .noise import MAX_LEVEL, Binomial, Noise
 from .quasi_noise import QuasiNoise
 from .schemes import ExactVariance, Scheme, SplitVariance
@@ -45,6 +45,8 @@ class PathHierarchy(Hierarchy):
         if isinstance(model, CEV) and model._may_be_absorbed(contract.maturity):
             # A path can touch 0 unseen between two of its points, as it can a barrier.
             scheme_order = min(scheme_order, 0.5 / (1 - model.elasticity))
+        if isinstance(model, Heston) and model._variance_reaches_zero and smoothing == "lamperti":
+            scheme_order = 1  # near 0 the variance is far from linear in log(S)
         if isinstance(noise, Binomial):
             self.max_level, self.fixed_finest = noise.finest_level, True
         if isinstance(noise, QuasiNoise):

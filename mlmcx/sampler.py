@@ -15,7 +15,7 @@ from .schemes import ExactVariance, Scheme, SplitVariance, default_scheme
 from .seeds import resolve_seed
 from .user_functions import Array
 
-SMOOTHINGS = ("bridge", "none", "conditional", "preintegration")
+SMOOTHINGS = ("bridge", "none", "conditional", "lamperti", "preintegration")
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Sampler:
     - ``"none"``: what they improve on: the trapezoid, the shifted extremum and raw indicators.
     - ``"conditional"``: for a `European` or `Digital` under `SplitVariance` or `ExactVariance`, the expected payoff
       given the path of the variance.
+    - ``"lamperti"``: for a `Barrier` or `Lookback` under those two schemes, bridges along which the variance moves
+      with the price. Their bias is far smaller.
     - ``"preintegration"``: for a `Digital` under one factor and quasi-random noise, the probability given all but the
       first coordinate.
 
@@ -47,7 +49,7 @@ class Sampler:
     _: KW_ONLY
     scheme: Scheme | None = None
     noise: Noise = Gaussian()  # noqa: RUF009 (it is frozen)
-    smoothing: Literal["bridge", "none", "conditional", "preintegration"] = "bridge"
+    smoothing: Literal["bridge", "none", "conditional", "lamperti", "preintegration"] = "bridge"
     hedge: float = 0.0
 
     def __post_init__(self) -> None:
@@ -104,8 +106,10 @@ class Sampler:
                 f"smoothing {self.smoothing!r} does not suit the contract {type(self.contract).__name__}: use one of "
                 f"{', '.join(map(repr, self.contract._smoothings))}"
             )
-        if self.smoothing == "conditional" and not isinstance(self.scheme, SplitVariance | ExactVariance):
-            raise ValueError(f"smoothing 'conditional' needs SplitVariance() or ExactVariance(), got {self.scheme}")
+        if self.smoothing in ("conditional", "lamperti") and not isinstance(self.scheme, SplitVariance | ExactVariance):
+            raise ValueError(
+                f"smoothing {self.smoothing!r} needs SplitVariance() or ExactVariance(), got {self.scheme}"
+            )
         if self.smoothing == "preintegration" and not (
             isinstance(self.model, ScalarModel)
             and isinstance(self.noise, QuasiNoise)

@@ -51,8 +51,8 @@ class Scheme:
 
     def _weak_order(self, model: Model) -> float:
         """The order on this model, which is infinite if the steps are exact."""
-        if isinstance(model, Heston) and 2 * model.kappa * model.theta < model.sigma**2:
-            return self.weak_order / 2  # the variance reaches 0, where √v is not smooth
+        if isinstance(model, Heston) and model._variance_reaches_zero:
+            return self.weak_order / 2  # √v is not smooth there
         return self.weak_order
 
 

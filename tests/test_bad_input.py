@@ -151,6 +151,7 @@ def test_a_misspelt_argument_is_named(function):
         (CEV, CALL, {"scheme": mx.Milstein(log=True)}, "scheme", "log=False"),
         (GBM, CALL, {"noise": mx.Binomial(finest_level=4)}, "noise", "Euler"),
         (HESTON, CALL, {"smoothing": "conditional"}, "smoothing", "SplitVariance"),
+        (GBM, mx.Lookback(maturity=1), {"smoothing": "lamperti"}, "smoothing", "SplitVariance"),
         (GBM, mx.Asian(**OPTION), {"smoothing": "conditional"}, "smoothing", "bridge"),
         (GBM, mx.Digital(**OPTION), {"smoothing": "preintegration"}, "smoothing", "Sobol"),
         (GBM, mx.Digital(**OPTION), {"hedge": 1}, "hedge", "hedge=0"),

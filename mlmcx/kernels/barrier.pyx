@@ -5,7 +5,7 @@
 
 from libc.math cimport exp as scalar_exp, sqrt
 
-from .core cimport BridgePayoff, Path, Step
+from .core cimport Path, Step
 from .european cimport pay_vanilla
 from .rows cimport fill
 from .vector_math cimport exp
@@ -73,10 +73,6 @@ cdef wide_void knock(
 
 cdef class SurvivalBarrier(BridgePayoff):
     """Weighs the payoff by the probability that no bridge touched the barrier."""
-
-    cdef double sign, strike, barrier, side, rebate, rate
-    cdef double level  # the barrier in the scheme's coordinate
-    cdef bint out, pays_at_hit
 
     def __init__(self, double sign, double strike, double barrier, bint up, bint out, double rebate, double rate):
         self.sign, self.strike, self.barrier, self.side = sign, strike, barrier, -1 if up else 1

@@ -2,7 +2,7 @@
 
 from libc.math cimport sqrt
 
-from .core cimport BridgePayoff, Path, Step
+from .core cimport Path, Step
 from .european cimport pay_vanilla
 from .rows cimport fill
 from .wide cimport output, wide_void
@@ -46,9 +46,6 @@ cdef wide_void pay_floating(int n, double side, const double* s, const double* e
 
 cdef class SampledLookback(BridgePayoff):
     """Samples the extremum of each bridge. Fine and coarse paths share the uniforms."""
-
-    cdef double side, extremum, strike, floor
-    cdef bint floating
 
     def __init__(self, bint maximum, double extremum, strike, double floor):
         """`floor` is the lowest price that the model allows, which a bridge could overshoot."""

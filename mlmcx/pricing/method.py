@@ -95,16 +95,19 @@ def _for_heston(model: Heston, contract: Contract) -> Method:
     reverted = model.kappa * maturity
     share_of_v0 = -math.expm1(-reverted) / reverted if reverted > 0 else 1
     variance = model.theta + (model.v0 - model.theta) * share_of_v0
+    extremal = isinstance(contract, Barrier | Lookback)
     sampler = Sampler(
         model,
         contract,
         scheme=SplitVariance() if allows_splitting(model) else ExactVariance(),
         noise=Sobol(stretch=min(_stretch(model, contract, math.sqrt(variance * maturity)), 2)),
-        smoothing="conditional" if isinstance(contract, European | Digital) else "bridge",
+        smoothing="conditional" if isinstance(contract, European | Digital) else "lamperti" if extremal else "bridge",
     )
     # Within a step the variance should neither revert far, nor move by many times its own size.
     roughness = min(model.sigma**2 * maturity / (8 * variance), 32) if variance > 0 else 0
-    coarsest = _level_with(4 if isinstance(contract, Digital) else 2, reverted, roughness, variance * maturity)
+    steps = max(4 if isinstance(contract, Digital) else 2, reverted, roughness, variance * maturity)
+    # An extremum's first corrections vary almost as much as the payoff, so their levels would save nothing.
+    coarsest = _level_with(4 * steps if extremal else steps)
     if has_heavy_tail(model, maturity, variance, model.rho**2 if sampler.smoothing == "conditional" else 1):
         sampler = replace(sampler, hedge=bounding_hedge(contract))
     elif not isinstance(contract, Barrier):  # whose variance is in the corrections, which a hedge does not reduce

@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 import pytest
-import QuantLib
 
 import mlmcx as mx
 from stated import build, read
@@ -108,30 +107,6 @@ def test_a_steady_variance_gives_the_price_under_gbm(scheme, contract):
     value, error = limit(model, contract, scheme, level=4)
     assert value == pytest.approx(exact, abs=ERRORS * error + 2e-4 * exact)
     assert error < 0.002 * exact
-
-
-def finite_difference_price(model, barrier):
-    """A down-and-out call over one year. Refining the grid moves it by less than 0.001."""
-    today = QuantLib.Settings.instance().evaluationDate
-    rate, dividend = (
-        QuantLib.YieldTermStructureHandle(QuantLib.FlatForward(today, each, QuantLib.Actual365Fixed()))
-        for each in (model.rate, model.dividend)
-    )
-    spot = QuantLib.QuoteHandle(QuantLib.SimpleQuote(model.spot))
-    process = QuantLib.HestonProcess(rate, dividend, spot, model.v0, model.kappa, model.theta, model.sigma, model.rho)
-    payoff = QuantLib.PlainVanillaPayoff(QuantLib.Option.Call, barrier.strike)
-    exercise = QuantLib.EuropeanExercise(today + 365)
-    option = QuantLib.BarrierOption(QuantLib.Barrier.DownOut, barrier.barrier, 0, payoff, exercise)
-    option.setPricingEngine(QuantLib.FdHestonBarrierEngine(QuantLib.HestonModel(process), 50, 200, 50))
-    return option.NPV()
-
-
-@pytest.mark.parametrize("sigma", [0.3, 0.7], ids=["4κθ > σ²", "4κθ < σ²"])
-def test_a_barrier_agrees_with_finite_differences(sigma):
-    model = mx.Heston(spot=100, rate=0.05, dividend=0.02, v0=0.05, kappa=1.6, theta=0.04, sigma=sigma, rho=-0.5)
-    barrier, rmse = mx.Barrier(strike=100, barrier=90, maturity=1), 0.025
-    estimate = mx.price(model, barrier, rmse=rmse, seed=SEED)
-    assert estimate.value == pytest.approx(finite_difference_price(model, barrier), abs=3.5 * rmse)
 
 
 @pytest.mark.parametrize(

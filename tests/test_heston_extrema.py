@@ -1,0 +1,114 @@
+"""Barriers and lookbacks under Heston, and the Lamperti bridges that `price` uses for them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import QuantLib
+
+import mlmcx as mx
+
+MILD = mx.Heston(spot=100, rate=0.05, dividend=0.02, v0=0.05, kappa=1.6, theta=0.04, sigma=0.3, rho=-0.5)
+ROUGH = replace(MILD, sigma=0.7)
+SCHEMES = {MILD: mx.SplitVariance(), ROUGH: mx.ExactVariance()}
+BARRIERS = {
+    "down-out": mx.Barrier(strike=100, barrier=90, maturity=1),
+    "down-in": mx.Barrier(strike=100, barrier=85, maturity=1, knock="down-in", kind="put"),
+    "up-out": mx.Barrier(strike=100, barrier=110, maturity=1, knock="up-out", kind="put", rebate=3),
+    "up-in": mx.Barrier(strike=100, barrier=120, maturity=1, knock="up-in"),
+}
+LOOKBACKS = {
+    "minimum": mx.Lookback(maturity=1),
+    "maximum": mx.Lookback(maturity=1, strike=105, extremum=102),
+}
+CONTRACTS = BARRIERS | LOOKBACKS
+both_models = pytest.mark.parametrize("model", SCHEMES, ids=["4κθ > σ²", "4κθ < σ²"])
+every_contract = pytest.mark.parametrize("contract", CONTRACTS.values(), ids=CONTRACTS)
+
+
+def sampler(model, contract, smoothing="lamperti", noise=None):
+    return mx.Sampler(model, contract, scheme=SCHEMES[model], smoothing=smoothing, noise=noise or mx.Gaussian())
+
+
+def finite_difference_price(model, barrier):
+    """Over one year. A payoff that jumps at the barrier leaves an error of first order in the grid, so extrapolate."""
+    today = QuantLib.Settings.instance().evaluationDate
+    rate, dividend = (
+        QuantLib.YieldTermStructureHandle(QuantLib.FlatForward(today, each, QuantLib.Actual365Fixed()))
+        for each in (model.rate, model.dividend)
+    )
+    spot = QuantLib.QuoteHandle(QuantLib.SimpleQuote(model.spot))
+    process = QuantLib.HestonProcess(rate, dividend, spot, model.v0, model.kappa, model.theta, model.sigma, model.rho)
+    option = QuantLib.BarrierOption(
+        getattr(QuantLib.Barrier, barrier.knock.title().replace("-", "")),
+        barrier.barrier,
+        barrier.rebate,
+        QuantLib.PlainVanillaPayoff(getattr(QuantLib.Option, barrier.kind.title()), barrier.strike),
+        QuantLib.EuropeanExercise(today + 365),
+    )
+
+    def on_grid(size):
+        option.setPricingEngine(QuantLib.FdHestonBarrierEngine(QuantLib.HestonModel(process), size, 4 * size, size))
+        return option.NPV()
+
+    return 2 * on_grid(50) - on_grid(25)
+
+
+@both_models
+@pytest.mark.parametrize("barrier", BARRIERS.values(), ids=BARRIERS)
+def test_a_barrier_agrees_with_finite_differences(model, barrier):
+    rmse = 0.025
+    estimate = mx.price(model, barrier, rmse=rmse, seed=1)
+    assert "lamperti" in estimate.method
+    assert estimate.value == pytest.approx(finite_difference_price(model, barrier), abs=3.5 * rmse)
+
+
+@both_models
+@pytest.mark.parametrize("lookback", LOOKBACKS.values(), ids=LOOKBACKS)
+def test_a_lookback_has_the_limit_of_the_plain_bridges(model, lookback):
+    ours = mx.price(model, lookback, rmse=0.04, seed=1)
+    plain = sampler(model, lookback, "bridge", mx.Sobol())
+    assert ours.value == pytest.approx(mx.guarded_mlqmc(plain, rmse=0.04, seed=2, coarsest_level=3).value, abs=0.17)
+
+
+@every_contract
+def test_the_corrections_are_far_smaller_than_those_of_the_plain_bridges(contract):
+    ours, plain = (
+        mx.convergence(sampler(MILD, contract, each, mx.Sobol()), levels=[5], samples=2**20, seed=1).mean[0]
+        for each in ("lamperti", "bridge")
+    )
+    assert abs(ours) < abs(plain) / 3
+
+
+def test_the_weak_order_is_at_least_three_halves():
+    """On the side where the variance falls, which is the slower one."""
+    study = mx.convergence(
+        sampler(MILD, LOOKBACKS["maximum"], noise=mx.Sobol()), levels=[3, 4, 5], samples=2**18, seed=1
+    )
+    assert 1.45 < study.alpha < 2
+
+
+@both_models
+@every_contract
+def test_the_levels_telescope(model, contract):
+    study = mx.convergence(sampler(model, contract), levels=range(4), samples=200_000, seed=1)
+    assert np.abs(study.consistency).max() < 4.5
+
+
+@both_models
+@every_contract
+def test_with_no_correlation_they_are_the_plain_bridges(model, contract):
+    ours, plain = (
+        mx.Sampler(replace(model, rho=0), contract, scheme=SCHEMES[model], smoothing=each).sample(3, 2000, seed=1)
+        for each in ("lamperti", "bridge")
+    )
+    np.testing.assert_allclose(ours, plain, atol=1e-8)
+
+
+@every_contract
+@pytest.mark.parametrize("sigma", [0, 0.5])
+@pytest.mark.parametrize("rho", [-1, 1])
+def test_a_variance_that_stays_at_zero_gives_the_price_without_volatility(contract, sigma, rho):
+    still = replace(MILD, v0=0, theta=0, sigma=sigma, rho=rho)
+    exact = mx.exact_price(mx.GBM(spot=100, rate=0.05, dividend=0.02, volatility=0), contract)
+    assert mx.price(still, contract, rmse=0.01, seed=1).value == pytest.approx(exact, abs=0.035)
