@@ -127,7 +127,7 @@ class SDE:
     whole final state; the other contracts are written on component 0. Payoffs are discounted at `rate`.
 
     `NinomiyaVictoir` follows each field's flow, by Runge-Kutta steps unless it is given. ``flows[j](x, t, w)`` is
-    where ``dx/dw = diffusion[j](x, t)`` leads after ``w``, an array with an entry for each path.
+    where ``dx/dw = diffusion[j](x, t)`` leads after ``w``, an array with an entry for each path, some maybe 0.
     ``drift_flow(x, t, h)`` is where the *Stratonovich* drift leads from time ``t`` to ``t + h``.
 
     >>> clark_cameron = SDE(

@@ -99,7 +99,11 @@ class PathHierarchy(Hierarchy):
         return max(int(CHUNK_NANOSECONDS / work) // block, 1) * block, work
 
     def _block(self, level: int) -> int:
-        return min(NUMPY_BLOCK, max(2**22 >> level, COMPILED_BLOCK)) if self.runs_python else COMPILED_BLOCK
+        if not self.runs_python:
+            return COMPILED_BLOCK
+        # A path may keep a number for each of its steps, and a system's for each entry of its fields.
+        entries = len(self.model.initial) * len(self.model.diffusion) if isinstance(self.model, SDE) else 1
+        return max(min(NUMPY_BLOCK, 2**22 >> level, 2**21 >> entries.bit_length()), COMPILED_BLOCK)
 
     def _kernel(self, level: int, coupled: bool, seed: int) -> Coupling:
         if self.smoothing == "conditional":

@@ -30,7 +30,7 @@ class Sampler:
     - ``"conditional"``: for a `European` or `Digital` under `SplitVariance` or `ExactVariance`, the expected payoff
       given the path of the variance.
     - ``"lamperti"``: for a `Barrier` or `Lookback` under those two schemes, bridges along which the variance moves
-      with the price. Their bias is far smaller.
+      with the price. That removes the leading term of the bias.
     - ``"preintegration"``: for a `Digital` under one factor and quasi-random noise, the probability given all but the
       first coordinate.
 

@@ -10,9 +10,9 @@ from .user_functions import Array, Checked, Field
 
 Term = tuple[Array | float, Field]
 
-# How far a difference follows a field, in units of Brownian motion: small against any step's √h, and large enough for
-# the rounding error, 1e-16 divided by it, not to matter.
-_NUDGE = 1e-6
+# The share of its direction that a difference follows. It is large enough for the rounding error, 1e-16 divided by it,
+# not to matter, and a power of 2, so that the two sides of a constant field cancel exactly.
+_NUDGE = 2.0**-20
 
 
 class System:
@@ -35,9 +35,13 @@ class System:
         noise = weighted_sum(x.shape, list(zip(dw, sigmas, strict=True)))
         terms: list[Term] = []
         for field, sigma, w in zip(self.fields, sigmas, dw, strict=True):
-            # One side will do: its error is a millionth of the step's own.
             nudged = _move(x, (_NUDGE * w, noise), (-_NUDGE * h, sigma))
-            terms += _difference(0.5, field.keep(nudged, t), sigma)
+            ahead = field.keep(nudged, t)
+            # One side will do where the field is smooth. But today every path may sit on a cusp, such as √|x| has at 0.
+            if t > 0:
+                terms += _difference(0.5, ahead, sigma)
+            else:
+                terms += _difference(0.25, ahead, field.keep(2 * x - nudged, t))
         return _move(x, *terms, (1, noise), (h, self.drift.borrow(x, t)))
 
     def ninomiya_victoir(self, x: Array, t: float, h: float, dw: Array, forward: Any) -> Array:
@@ -76,8 +80,8 @@ class System:
             sigma = field.keep(x, t)
             # Both sides, as an error here would change the drift, and no shorter step would remove it.
             ahead, behind = (field.keep(_move(x, (nudge, sigma)), t) for nudge in (_NUDGE, -_NUDGE))
-            terms += _difference(-h / 4, ahead, behind)
-        return [*terms, (h, self.drift.keep(x, t))]
+            terms += _difference(0.25, ahead, behind)
+        return [(-h, weighted_sum(x.shape, terms)), (h, self.drift.keep(x, t))]
 
     def _follow_drift(self, x: Array, t: float, h: float) -> Array:
         """The midpoint rule errs by O(h³) a step, as the splitting itself does."""

@@ -103,7 +103,7 @@ class Checked:
 
     def _plain(self, values: Any, shape: tuple[int, ...]) -> Array | float:
         """As a float, or as a contiguous array of floats."""
-        if type(values) is int:
+        if type(values) is int and values.bit_length() < 64:
             values = float(values)
         if is_plain_and_finite(values, shape):
             return cast("Array | float", values)

@@ -111,4 +111,6 @@ def test_with_no_correlation_they_are_the_plain_bridges(model, contract):
 def test_a_variance_that_stays_at_zero_gives_the_price_without_volatility(contract, sigma, rho):
     still = replace(MILD, v0=0, theta=0, sigma=sigma, rho=rho)
     exact = mx.exact_price(mx.GBM(spot=100, rate=0.05, dividend=0.02, volatility=0), contract)
-    assert mx.price(still, contract, rmse=0.01, seed=1).value == pytest.approx(exact, abs=0.035)
+    scheme = mx.ExactVariance() if sigma else mx.SplitVariance()
+    values, _ = mx.Sampler(still, contract, scheme=scheme, smoothing="lamperti").sample(3, 100, seed=1)
+    np.testing.assert_allclose(values, exact, atol=1e-9)

@@ -211,6 +211,33 @@ def test_every_spelling_of_a_field_gives_the_same_paths(scheme, spelling):
     np.testing.assert_allclose(ours.sample(2, 700, seed=1), theirs.sample(2, 700, seed=1), atol=1e-6)
 
 
+def test_a_start_on_a_cusp_of_a_field_does_no_harm():
+    fields = [lambda x, t: [1, 0], lambda x, t: [0, np.sqrt(abs(x[0]))]]
+    model, square = mx.SDE(initial=[0, 0], drift=lambda x, t: 0, diffusion=fields), lambda x: np.minimum(x[1] ** 2, 50)
+    values, _ = mx.Sampler(model, mx.Terminal(payoff=square, maturity=1)).sample(6, 20_000, seed=1)
+    assert values.mean() == pytest.approx(math.sqrt(8 / math.pi) / 3, abs=0.05)  # the integral of E|W|
+
+
+@pytest.mark.parametrize("scheme", [mx.GilesSzpruch(), mx.NinomiyaVictoir()], ids=repr)
+def test_the_differences_of_a_constant_field_leave_no_rounding_error(scheme):
+    model = mx.SDE(initial=[0], drift=lambda x, t: 0, diffusion=[lambda x, t: np.full_like(x, 1 / 3)])
+    sampler = mx.Sampler(model, mx.Terminal(payoff=lambda x: x[0], maturity=0.7), scheme=scheme)
+    np.testing.assert_allclose(*sampler.sample(8, 100, seed=1), rtol=0, atol=1e-13)
+
+
+@pytest.mark.parametrize("scheme", [mx.Euler(), mx.GilesSzpruch(), mx.NinomiyaVictoir()], ids=repr)
+def test_a_large_system_takes_narrower_blocks(scheme):
+    widths = set()
+
+    def field(x, t):
+        widths.add(x.shape[1])
+        return 0.01 * x
+
+    model = mx.SDE(initial=[1] * 40, drift=field, diffusion=[field] * 40)
+    mx.Sampler(model, CALL, scheme=scheme).sample(0, 3000, seed=1)
+    assert 40 * 40 * 8 * max(widths) < 20e6  # bytes
+
+
 def basket_by_quadrature(spots, loadings, rate, strike):
     """The last asset alone feels the last factor, so given the other two the basket is a Black-Scholes call."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(200)

@@ -4,7 +4,7 @@ Within a step, take v to be linear in x = log(S), with `slope` ρσ and the step
 y = ∫dx/√v has unit diffusion, so y is the Brownian bridge, and Giles's constructions apply to it unchanged.
 """
 
-from libc.math cimport sqrt
+from libc.math cimport copysign, sqrt
 
 from .barrier cimport SurvivalBarrier
 from .core cimport BridgePayoff, Path, Step
@@ -13,32 +13,41 @@ from .rows cimport fill
 from .wide cimport output, wide_void
 
 
+cdef wide_void limit_slope(int n, double slope, double h, const double* b, output limited) noexcept nogil:
+    """Let a typical excursion, b√h, add at most twice the variance. Else a path with none would be given some."""
+    cdef double most = 2 / sqrt(h)
+    cdef int i
+    for i in range(n):
+        limited[i] = copysign(min(abs(slope), most * b[i]), slope)
+
+
 cdef inline double root_at(double x, double x0, double x1, double b, double slope) noexcept nogil:
-    """√v at x, on a step from x0 to x1 whose mean variance is b²."""
+    """√v at x, on a step from x0 to x1 whose mean variance is b². Where the line is negative, v is all but 0."""
     return sqrt(max(b * b + slope * (x - 0.5 * (x0 + x1)), 1e-60))
 
 
 cdef wide_void measure_from_barrier(
-    int n, double barrier, double slope, const double* x0, const double* x1, const double* b, output y0, output y1
+    int n, double barrier, const double* x0, const double* x1, const double* b, const double* slope,
+    output y0, output y1,
 ) noexcept nogil:
     """For a linear v, ∫dx/√v is the distance divided by the mean of √v at its two ends."""
     cdef double there
     cdef int i
     for i in range(n):
-        there = root_at(barrier, x0[i], x1[i], b[i], slope)
-        y0[i] = 2 * (x0[i] - barrier) / (there + root_at(x0[i], x0[i], x1[i], b[i], slope))
-        y1[i] = 2 * (x1[i] - barrier) / (there + root_at(x1[i], x0[i], x1[i], b[i], slope))
+        there = root_at(barrier, x0[i], x1[i], b[i], slope[i])
+        y0[i] = 2 * (x0[i] - barrier) / (there + root_at(x0[i], x0[i], x1[i], b[i], slope[i]))
+        y1[i] = 2 * (x1[i] - barrier) / (there + root_at(x1[i], x0[i], x1[i], b[i], slope[i]))
 
 
 cdef wide_void measure_from_outer_end(
-    int n, double side, double slope, const double* x0, const double* x1, const double* b,
+    int n, double side, const double* x0, const double* x1, const double* b, const double* slope,
     output y0, output y1, output outer_root,
 ) noexcept nogil:
     """y is 0 at whichever end is nearer to the extremum."""
     cdef double root0, root1, rise
     cdef int i
     for i in range(n):
-        root0, root1 = root_at(x0[i], x0[i], x1[i], b[i], slope), root_at(x1[i], x0[i], x1[i], b[i], slope)
+        root0, root1 = root_at(x0[i], x0[i], x1[i], b[i], slope[i]), root_at(x1[i], x0[i], x1[i], b[i], slope[i])
         rise = 2 * (x1[i] - x0[i]) / (root0 + root1)
         y0[i] = 0.0 if side * rise > 0 else -rise
         y1[i] = y0[i] + rise
@@ -46,15 +55,15 @@ cdef wide_void measure_from_outer_end(
 
 
 cdef wide_void return_to_prices(
-    int n, double side, double slope, const double* x0, const double* x1, const double* outer_root,
+    int n, double side, const double* x0, const double* x1, const double* slope, const double* outer_root,
     const double* lowest_y, output lowest,
 ) noexcept nogil:
     """x is quadratic in y, and can go no further than where v reaches 0."""
-    cdef double depth, fade = 0.25 * side * slope
-    cdef double reach = 0.5 / fade if fade > 1e-100 else 1e100
+    cdef double depth, fade
     cdef int i
     for i in range(n):
-        depth = min(-lowest_y[i], reach * outer_root[i])
+        fade = 0.25 * side * slope[i]
+        depth = min(-lowest_y[i], 0.5 * outer_root[i] / max(fade, 1e-100))
         lowest[i] = min(min(side * x0[i], side * x1[i]) - depth * (outer_root[i] - fade * depth), lowest[i])
 
 
@@ -71,7 +80,7 @@ cdef class LampertiBarrier(SurvivalBarrier):
 
     def __init__(self, double slope, *terms):
         SurvivalBarrier.__init__(self, *terms)
-        self.slope, self.memory_rows = slope, 5
+        self.slope, self.memory_rows = slope, 6
 
     cdef int start(self, Path* path) except -1 nogil:
         SurvivalBarrier.start(self, path)
@@ -79,10 +88,11 @@ cdef class LampertiBarrier(SurvivalBarrier):
         return 0
 
     cdef int observe(self, Path* path, const Step* step) except -1 nogil:
-        cdef Path y = path_of_y(path, path.memory + 2 * path.lanes)
-        measure_from_barrier(
-            path.lanes, self.log_barrier, self.slope, path.before, path.state, path.diffusion, y.before, y.state
-        )
+        cdef int n = path.lanes
+        cdef double* slope = path.memory + 2 * n
+        cdef Path y = path_of_y(path, path.memory + 3 * n)
+        limit_slope(n, self.slope, step.h, path.diffusion, slope)
+        measure_from_barrier(n, self.log_barrier, path.before, path.state, path.diffusion, slope, y.before, y.state)
         return BridgePayoff.observe(self, &y, step)
 
 
@@ -91,17 +101,19 @@ cdef class LampertiLookback(SampledLookback):
 
     def __init__(self, double slope, *terms):
         SampledLookback.__init__(self, *terms)
-        self.slope, self.memory_rows = slope, 6
+        self.slope, self.memory_rows = slope, 7
 
     cdef int observe(self, Path* path, const Step* step) except -1 nogil:
         cdef int n = path.lanes
         cdef double* outer_root = path.memory + n
-        cdef Path y = path_of_y(path, path.memory + 2 * n)
-        y.memory = path.memory + 5 * n
+        cdef double* slope = path.memory + 2 * n
+        cdef Path y = path_of_y(path, path.memory + 3 * n)
+        y.memory = path.memory + 6 * n
         fill(y.memory, n, 0)
+        limit_slope(n, self.slope, step.h, path.diffusion, slope)
         measure_from_outer_end(
-            n, self.side, self.slope, path.before, path.state, path.diffusion, y.before, y.state, outer_root
+            n, self.side, path.before, path.state, path.diffusion, slope, y.before, y.state, outer_root
         )
         BridgePayoff.observe(self, &y, step)
-        return_to_prices(n, self.side, self.slope, path.before, path.state, outer_root, y.memory, path.memory)
+        return_to_prices(n, self.side, path.before, path.state, slope, outer_root, y.memory, path.memory)
         return 0
