@@ -5,16 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..contracts import Asian, Contract, European
+from ..contracts import Asian, Barrier, Contract, European
 from ..models import Heston
 from ..quasi_noise import Sobol
 from ..sampler import Sampler
 
 
-def bounding_hedge(contract: Contract) -> float:
-    """The hedge that leaves a call bounded. Any other would bring in the asset's heavy tail."""
+def bounding_hedge(contract: Contract, spot: float) -> float:
+    """The hedge that leaves a call bounded, or most nearly so. Any other would bring in the asset's heavy tail."""
     if isinstance(contract, European) or (isinstance(contract, Asian) and contract._averages_prices):
         return float(contract.kind == "call")
+    if isinstance(contract, Barrier):
+        # Of the paths that end very high, all cross an upper barrier, and about barrier/spot touch a lower one.
+        mostly_hit = contract._up or contract.barrier > spot / 2
+        return float(contract.kind == "call" and mostly_hit != contract._out)
     return 0
 
 

@@ -58,7 +58,7 @@ def _for_gbm(model: GBM, contract: Contract) -> Method:
         # Points that fall on either side of a jump can agree by accident. Two steps, the last one smoothed, have none.
         return Method(Sampler(model, contract, scheme=scheme, noise=Sobol(construction="cholesky", stretch=stretch)), 1)
     averaged = contract._averages_prices
-    hedge = bounding_hedge(contract) if deviation > (1.5 if averaged else 3) else 0
+    hedge = bounding_hedge(contract, model.spot) if deviation > (1.5 if averaged else 3) else 0
     sampler = Sampler(model, contract, scheme=scheme, noise=Sobol(stretch=stretch), hedge=hedge)
     return Method(sampler, _level_with(4 * deviation**2, abs(model.carry) * contract.maturity) if averaged else 0)
 
@@ -81,7 +81,7 @@ def _for_varying_volatility(model: CEV | LocalVolatility, contract: Contract) ->
     )
     if isinstance(model, CEV) and deviation > 1 and not obstacle_to_hedging(sampler):
         # Near an elasticity of 1 the tail is almost lognormal, and too heavy for a regression to see.
-        hedge = regressed_hedge(sampler, 4) if model.elasticity < 0.75 else bounding_hedge(contract)
+        hedge = regressed_hedge(sampler, 4) if model.elasticity < 0.75 else bounding_hedge(contract, model.spot)
         sampler = replace(sampler, hedge=hedge)
     # A local volatility may change between the times that a few long steps would see.
     least = 8 if isinstance(model, LocalVolatility) else 1
@@ -109,7 +109,7 @@ def _for_heston(model: Heston, contract: Contract) -> Method:
     # An extremum's first corrections vary almost as much as the payoff, so their levels would save nothing.
     coarsest = _level_with(4 * steps if extremal else steps)
     if has_heavy_tail(model, maturity, variance, model.rho**2 if sampler.smoothing == "conditional" else 1):
-        sampler = replace(sampler, hedge=bounding_hedge(contract))
+        sampler = replace(sampler, hedge=bounding_hedge(contract, model.spot))
     elif not isinstance(contract, Barrier):  # whose variance is in the corrections, which a hedge does not reduce
         sampler = replace(sampler, hedge=regressed_hedge(sampler, coarsest))
     return Method(sampler, coarsest)
