@@ -9,7 +9,7 @@ from .hierarchy import Hierarchy
 from .kernels.moments import Tally
 from .workers import Chunk, Workers
 
-COST_LIMIT = 1e12  # samples' worth of level 0: about half an hour of one core, for Milstein steps
+COST_LIMIT = 1e12  # samples' worth of level 0: about 20 minutes of one core, for Milstein steps
 
 
 def refuse_beyond_limit(hierarchy: Hierarchy, cost: float, request: str, remedy: str) -> None:
