@@ -170,7 +170,7 @@ class Lookback(_Option):
         return (lookback.SampledLookback if smoothing == "bridge" else lookback.ShiftedLookback)(*terms)
 
     def _weak_order(self, smoothing: str, exact_bridges: bool) -> float:
-        return math.inf if exact_bridges and smoothing == "bridge" else 1.5 if smoothing == "lamperti" else 1
+        return {"none": 1, "lamperti": 1.5}.get(smoothing, math.inf if exact_bridges else 1)
 
     @property
     def _tracks_maximum(self) -> bool:

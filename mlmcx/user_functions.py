@@ -1,15 +1,14 @@
 """Calls to a user's NumPy functions, with a check of everything that they return."""
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .kernels.arrays import is_plain_and_finite
+from .kernels.arrays import all_finite
 from .models import ArrayFunction, LocalVolatility
 
 Array = NDArray[np.float64]
@@ -49,7 +48,7 @@ def checked_samples(role: str, function: ArrayFunction, values: Any, count: int)
 
 
 def _checked_array(role: str, function: ArrayFunction, values: Any, shape: tuple[int, ...]) -> Array:
-    """`values` as finite numbers of the given shape, or with one number standing for a whole row."""
+    """`values` as contiguous finite floats of the given shape, or with one number standing for a whole row."""
     try:
         array = np.asarray(values)
     except ValueError:
@@ -58,10 +57,10 @@ def _checked_array(role: str, function: ArrayFunction, values: Any, shape: tuple
         fault = f"{values if array.ndim == 0 else array.dtype!r}: it must return real numbers of shape {shape}"
     elif array.shape != shape and array.shape not in ((), (*shape[:-1], 1) if len(shape) == 2 else ()):
         fault = f"shape {array.shape}: it must return shape {shape}, whose last axis runs over the paths"
-    elif not (np.isfinite(array).all() if array.ndim else math.isfinite(array)):
+    elif not all_finite(floats := array.astype(np.float64, order="C", copy=False)):
         fault = "NaN or an infinity: it must be finite wherever a path can go, also after a long step"
     else:
-        return array.astype(np.float64, copy=False)
+        return floats
     raise _refusal(role, function, fault)
 
 
@@ -91,24 +90,14 @@ class Checked:
         protected = x.view()
         protected.flags.writeable = False
         values = self.function(protected, *arguments)
-        if x.ndim == 2 and isinstance(values, list | tuple):
-            if len(values) != len(x):
-                fault = f"the wrong shape, {len(values)} rows: it must return one for each of {len(x)} components"
-                raise _refusal(self.role, self.function, fault)
-            return [self._plain(row, x.shape[1:]) for row in values]
-        plain = self._plain(values, x.shape)
-        if x.ndim == 2 and np.shape(plain) != x.shape:
-            return list(np.broadcast_to(plain, (len(x), 1))[:, 0])
-        return np.asarray(plain)
-
-    def _plain(self, values: Any, shape: tuple[int, ...]) -> Array | float:
-        """As a float, or as a contiguous array of floats."""
-        if type(values) is int and values.bit_length() < 64:
-            values = float(values)
-        if is_plain_and_finite(values, shape):
-            return cast("Array | float", values)
-        array = _checked_array(self.role, self.function, values, shape)
-        return np.ascontiguousarray(array) if array.ndim else float(array)
+        if x.ndim == 1 or not isinstance(values, list | tuple):
+            array = _checked_array(self.role, self.function, values, x.shape)
+            return array if x.ndim == 1 or array.shape == x.shape else list(np.resize(array, len(x)))
+        if len(values) != len(x):
+            fault = f"the wrong shape, {len(values)} rows: it must return one for each of {len(x)} components"
+            raise _refusal(self.role, self.function, fault)
+        rows = [_checked_array(self.role, self.function, row, x.shape[1:]) for row in values]
+        return [row if row.ndim else float(row) for row in rows]
 
 
 def checked_payoff(payoff: ArrayFunction, whole_state: bool) -> Callable[[Array], Array]:

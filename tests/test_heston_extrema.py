@@ -75,7 +75,7 @@ def test_a_lookback_has_the_limit_of_the_plain_bridges(model, lookback):
 def test_a_barrier_call_whose_value_is_in_a_heavy_tail_is_hedged(knock, barrier):
     wild = mx.Heston(spot=100, rate=0, v0=0.04, kappa=0.5, theta=0.07, sigma=1, rho=0.6)
     call = mx.Barrier(strike=340, barrier=barrier, maturity=8, knock=knock)
-    # Each barrier leaves the plain call, or very nearly. Without the hedge, most runs see far less than its value.
+    # Each barrier leaves the plain call, or very nearly. Without the hedge, this budget does not reach the error.
     exact, rmse = mx.exact_price(wild, mx.European(strike=340, maturity=8)), 1
     errors = [mx.price(wild, call, rmse=rmse, seed=seed, max_cost=1e8).value - exact for seed in range(12)]
     assert np.sqrt(np.mean(np.square(errors))) < 1.4 * rmse

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from libc.math cimport isfinite
 from libc.stdint cimport uint64_t
 
 from .rows cimport Rows, address, allocate
@@ -21,10 +20,6 @@ cdef struct Term:
     const double* values
 
 
-cdef bint is_plain(object values, tuple shape) except -1:
-    return type(values) is NDARRAY and values.dtype == FLOAT and values.shape == shape and values.flags.c_contiguous
-
-
 cdef wide_void find_non_finite(Py_ssize_t n, const double* x, word_output found) noexcept nogil:
     """Only an exponent with every bit set carries into the sign when 1 is added to it."""
     cdef uint64_t carries = 0
@@ -34,13 +29,10 @@ cdef wide_void find_non_finite(Py_ssize_t n, const double* x, word_output found)
     found[0] = carries >> 63
 
 
-def is_plain_and_finite(values, tuple shape):
-    """Whether this is a float, or a contiguous array of floats with this shape, and holds no NaN or infinity."""
-    cdef uint64_t found = 1
-    if isinstance(values, float):
-        return isfinite(values)
-    if is_plain(values, shape) and values.size:
-        find_non_finite(values.size, <double*>address(values), &found)
+def all_finite(values):
+    """Whether a contiguous array of floats holds no NaN or infinity."""
+    cdef uint64_t found = 0
+    find_non_finite(values.size, <double*>address(values), &found)
     return not found
 
 
@@ -63,7 +55,7 @@ cdef wide_void add_terms(int n, int start, double constant, int count, const Ter
 
 
 cdef const double* row_of(object values, int lanes) except NULL:
-    if not is_plain(values, (lanes,)):
+    if values.dtype != FLOAT or values.shape != (lanes,) or not values.flags.c_contiguous:
         raise ValueError(f"expected a contiguous row of {lanes} floats, got {values!r}")
     return <double*>address(values)
 
